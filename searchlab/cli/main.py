@@ -1,0 +1,37 @@
+"""The `searchlab` command. A command's module imports nothing heavy until the command runs."""
+
+import sys
+
+import typer
+
+from searchlab import __version__
+from searchlab.errors import InputError, SearchlabError
+
+app = typer.Typer(
+    name="searchlab",
+    help="Which electrodes, which features and how small a model, and how well does that work on unseen data?",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"searchlab {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Print the version."),
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app()
+    except SearchlabError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,1 @@
+"""Recordings to labelled windows: readers, electrode names and positions, grouped splits."""

@@ -1,0 +1,1 @@
+"""Folds, metrics, intervals, the locked test and the leakage audit."""

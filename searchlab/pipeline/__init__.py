@@ -1,0 +1,1 @@
+"""A candidate (electrodes, features, model): count, fit, predict, save, load."""

@@ -1,0 +1,1 @@
+"""Drawing from a space, the objective, the Optuna bridge and the engines."""

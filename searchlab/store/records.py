@@ -1,0 +1,107 @@
+"""Studies and trials as the rest of the code sees them. Nothing heavy is imported."""
+
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from typing import Any, Literal, TypedDict
+
+from searchlab.evaluation.records import Findings, Scores
+
+TrialState = Literal["running", "complete", "pruned", "failed"]
+FailureKind = Literal["error", "diverged", "timeout", "memory", "worker", "interrupted"]
+StudyState = Literal["running", "finished", "interrupted", "failed"]
+
+
+def now() -> datetime:
+    return datetime.now(UTC)
+
+
+@dataclass
+class TrialRecord:
+    number: int
+    """From 0; the same as in Optuna's study."""
+    strategy: str
+    features: str
+    model: str
+    settings: dict[str, Any]
+    """Every setting of the parts, flat: `channels.count`, `features.bands`, `model.width`, `training.epochs`."""
+    channels: list[str]
+    """Empty while a fitted strategy has not chosen yet."""
+    parameters: int
+    seed: int
+    state: TrialState = "running"
+    draws: dict[str, Any] = field(default_factory=dict)
+    """What the sampler drew: the parameters of the Optuna trial."""
+    validation: float | None = None
+    """Complete trials only."""
+    group_scores: dict[str, float] = field(default_factory=dict)
+    """Validation, by group."""
+    curve: list[float] = field(default_factory=list)
+    """The validation score so far, after each fold. A pruned trial's is shorter."""
+    losses: list[float] = field(default_factory=list)
+    """A network's training loss by epoch, in its first fold."""
+    agreement: dict[str, float] = field(default_factory=dict)
+    """For a fitted strategy: the share of folds that also chose each of `channels`."""
+    validation_scores: Scores | None = None
+    """Complete trials only. Without `groups`, which `group_scores` holds."""
+    test_scores: Scores | None = None
+    seconds: float = 0.0
+    """Of a worker's time."""
+    started_at: datetime = field(default_factory=now)
+    finished_at: datetime | None = None
+    failure_kind: FailureKind | None = None
+    failure_reason: str | None = None
+
+    @property
+    def counts(self) -> bool:
+        """Whether it uses up one of the study's `trials`. An interrupted trial does not."""
+        return self.state != "running" and self.failure_kind != "interrupted"
+
+
+class DataSummary(TypedDict):
+    channels: list[str]
+    positions: list[list[float] | None]
+    """On the unit sphere: x right, y nose, z up."""
+    sampling_rate: float
+    window_seconds: float
+    subjects: list[str]
+    windows: int
+    classes: dict[str, int]
+    """Windows by label. Sorted keys give the order of the classes."""
+    notes: list[str]
+    simulated: bool
+
+
+class SplitSummary(TypedDict):
+    protocol: str
+    group: str
+    """subject, session or trial; `window` under the leaky split."""
+    leaky: bool
+    folds: int
+    validation_groups: list[str]
+    test_groups: list[str]
+    digest: str
+    """A hash of which window went where."""
+
+
+@dataclass
+class StudyRecord:
+    name: str
+    config: dict[str, Any]
+    """The study with its space inline, as JSON values."""
+    data_hash: str
+    data: DataSummary
+    split: SplitSummary
+    chance: float
+    versions: dict[str, str]
+    folder: str = ""
+    """Where the study file lay, to find the user's own parts again."""
+    state: StudyState = "running"
+    test_looks: int = 0
+    """How many times trials were scored on the test groups."""
+    findings: Findings = field(default_factory=Findings)
+    created_at: datetime = field(default_factory=now)
+    updated_at: datetime = field(default_factory=now)
+
+    @property
+    def metric(self) -> str:
+        return str(self.config["evaluation"]["metric"])
