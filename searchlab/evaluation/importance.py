@@ -1,0 +1,174 @@
+"""What each electrode adds to the validation score, from a study's trials.
+
+A Bayesian ridge regression of the score on which electrodes a trial used, after taking out the number of electrodes
+and the pair of features and model. It is additive: two electrodes that help only together share the credit.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from searchlab.evaluation.front import Point
+
+_USUAL_SPREAD = 0.03
+"""Of effects and of noise, in units of the score. It weighs as much as two observations."""
+_SAME_MONTAGE_CORRELATION = 0.5
+
+
+class Tried(Point, Protocol):
+    @property
+    def features(self) -> str: ...
+    @property
+    def model(self) -> str: ...
+    @property
+    def curve(self) -> Sequence[float]: ...
+    @property
+    def agreement(self) -> Mapping[str, float]: ...
+
+
+@dataclass(frozen=True)
+class Importance:
+    channel: str
+    effect: float | None
+    """The gain in validation score from using it in place of an average electrode.
+
+    None where the trials cannot tell: it was in all of them, in none, or came and went with the size or the model.
+    """
+    standard_error: float | None
+    """Covers the sample of trials and the sample of validation groups."""
+    interval: tuple[float, float] | None
+    """95 %."""
+    trials: int
+    """The complete and pruned trials that used it."""
+
+
+def electrode_importance(trials: Iterable[Tried], channels: Sequence[str]) -> list[Importance]:
+    """One entry for each of `channels`, the most useful first.
+
+    Without an effect, an electrode comes first if every trial used it, and last if none did.
+    """
+    scored = [trial for trial in trials if trial.channels and _curve(trial)]
+    if not scored:
+        return [Importance(channel, None, None, None, 0) for channel in channels]
+    montages = [frozenset(trial.channels) for trial in scored]
+    used = np.array([[channel in montage for channel in channels] for montage in montages], dtype=float)
+    scores, weights = _final_scores(scored)
+    # Trying one montage again says less than trying a new one.
+    repeats = Counter(montages)
+    weights /= np.array([1 + _SAME_MONTAGE_CORRELATION * (repeats[montage] - 1) for montage in montages])
+    confounders = _confounders(scored)
+
+    adjusted, rank = _adjust(np.column_stack([scores, used]), confounders, weights)
+    measurable = np.linalg.norm(adjusted[:, 1:], axis=0) > 1e-6
+    preference = _fitted_preference(scored, channels)
+    effects, errors = _USUAL_SPREAD * (preference - preference.mean()), np.zeros(len(channels))
+    if measurable.any():
+        freedom = min(len(scored), float(weights.sum()) + rank) - rank
+        fit = _ridge(adjusted[:, 1:][:, measurable], adjusted[:, 0], effects[measurable], freedom)
+        effects[measurable], variance, penalty = fit
+        variance += _variance_between_groups(scored, used[:, measurable], confounders, weights, penalty)
+        errors[measurable] = np.sqrt(variance)
+
+    counts = used.sum(axis=0).astype(int).tolist()
+    order = sorted(
+        range(len(channels)), key=lambda i: (counts[i] < len(scored), not counts[i], -effects[i], -counts[i])
+    )
+    return [
+        Importance(channels[i], effect, error, (effect - 1.96 * error, effect + 1.96 * error), counts[i])
+        if measurable[i]
+        else Importance(channels[i], None, None, None, counts[i])
+        for i, effect, error in zip(order, effects[order].tolist(), errors[order].tolist(), strict=True)
+    ]
+
+
+def _curve(trial: Tried) -> list[float]:
+    """The score after each fold; empty for a trial that says nothing about its electrodes."""
+    if trial.state == "complete" and trial.validation is not None:
+        curve = [*trial.curve[:-1], trial.validation]
+    else:
+        curve = list(trial.curve) if trial.state == "pruned" else []
+    return curve if curve and np.isfinite(curve[-1]) else []
+
+
+def _final_scores(trials: Sequence[Tried]) -> tuple[np.ndarray, np.ndarray]:
+    """Each trial's score, or the one that a pruned trial was heading for, and its weight.
+
+    Leaving pruned trials out would hide the bad electrodes, and their last score is that of other folds. So the final
+    score is regressed on the score at that fold among the complete trials; pruning by that score does not bias this.
+    """
+    curves = [_curve(trial) for trial in trials]
+    scores, lengths = np.array([curve[-1] for curve in curves]), np.array([len(curve) for curve in curves])
+    pruned = np.array([trial.state == "pruned" for trial in trials])
+    complete = [curve for curve, stopped in zip(curves, pruned, strict=True) if not stopped]
+    for length in np.unique(lengths[pruned]):
+        longer = complete or [curve for curve in curves if len(curve) == lengths.max()]
+        pairs = np.array([(curve[length - 1], curve[-1]) for curve in longer if len(curve) > length]).reshape(-1, 2)
+        early, final = pairs[np.isfinite(pairs[:, 0])].T
+        if len(early):
+            offsets, prior = early - early.mean(), 2 * _USUAL_SPREAD**2
+            slope = np.clip((offsets @ final + prior) / (offsets @ offsets + prior), 0, 1.5)
+            stopped_here = pruned & (lengths == length)
+            scores[stopped_here] = final.mean() + slope * (scores[stopped_here] - early.mean())
+    return scores, np.where(pruned, np.sqrt(lengths / lengths.max()), 1.0)
+
+
+def _confounders(trials: Sequence[Tried]) -> np.ndarray:
+    """(trials, terms): the number of electrodes, its logarithm, and a level for each pair of features and model."""
+    sizes = np.array([len(trial.channels) for trial in trials], dtype=float)
+    pairs = np.unique([f"{trial.features} {trial.model}" for trial in trials], return_inverse=True)[1]
+    return np.column_stack([sizes, np.log(sizes), np.eye(pairs.max() + 1)[pairs]])
+
+
+def _adjust(values: np.ndarray, confounders: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, int]:
+    """What the confounders leave of each column, scaled for weighted least squares; and their rank."""
+    root = np.sqrt(weights)[:, None]
+    coefficients, _, rank, _ = np.linalg.lstsq(root * confounders, root * values, rcond=1e-10)
+    return root * (values - confounders @ coefficients), int(rank)
+
+
+def _fitted_preference(trials: Sequence[Tried], channels: Sequence[str]) -> np.ndarray:
+    """The share of folds in which fitted strategies chose each electrode.
+
+    They nearly always choose the same ones, whose scores then have nothing to be compared with. The choice itself is
+    evidence, so it sets the prior mean, which scores overrule as soon as there are any.
+    """
+    shares = [[trial.agreement.get(channel, 0.0) for channel in channels] for trial in trials if trial.agreement]
+    return np.mean(shares, axis=0) if shares else np.zeros(len(channels))
+
+
+def _ridge(
+    used: np.ndarray, scores: np.ndarray, prior: np.ndarray, freedom: float
+) -> tuple[np.ndarray, np.ndarray, float]:
+    """Posterior means and variances of the effects, and the penalty, which MacKay's evidence updates choose."""
+    prior = prior - prior.mean()
+    surprise = scores - used @ prior
+    strengths, directions = np.linalg.eigh(used.T @ used)
+    strengths, projected = strengths.clip(0), directions.T @ (used.T @ surprise)
+    noise = spread = _USUAL_SPREAD**2
+    for _ in range(50):
+        penalty = noise / spread
+        shift = directions @ (projected / (strengths + penalty))
+        determined = float((strengths / (strengths + penalty)).sum())
+        spread = (shift @ shift + 2 * _USUAL_SPREAD**2) / (determined + 2)
+        noise = (np.sum((surprise - used @ shift) ** 2) + 2 * _USUAL_SPREAD**2) / (max(freedom - determined, 0) + 2)
+    # Effects are relative to their mean, so its uncertainty is no part of theirs.
+    variance = (directions - directions.mean(axis=0)) ** 2 @ (noise / (strengths + penalty))
+    return prior + shift, variance, penalty
+
+
+def _variance_between_groups(
+    trials: Sequence[Tried], used: np.ndarray, confounders: np.ndarray, weights: np.ndarray, penalty: float
+) -> np.ndarray:
+    """All trials are scored on the same groups, so no number of trials removes an electrode's luck with those."""
+    complete = [index for index, trial in enumerate(trials) if trial.state == "complete" and trial.group_scores]
+    groups = sorted(set.intersection(*(set(trials[index].group_scores) for index in complete))) if complete else []
+    if len(groups) < 2:
+        return np.zeros(used.shape[1])
+    scores = np.array([[trials[index].group_scores[group] for group in groups] for index in complete])
+    design, _ = _adjust(used[complete], confounders[complete], weights[complete])
+    estimator = np.linalg.solve(design.T @ design + penalty * np.eye(used.shape[1]), design.T)
+    by_group = estimator @ (np.sqrt(weights[complete])[:, None] * scores)
+    return by_group.var(axis=1, ddof=1) / len(groups)
