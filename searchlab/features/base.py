@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, final
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,11 +48,19 @@ class Feature(Part):
     """Its own form first; VECTOR as well if `to_vector` is meaningful."""
     separable: ClassVar[bool] = False
     """Whether `select(compute(all electrodes))` equals `compute(selected electrodes)`, so that one cache serves all."""
+    finish_settings: ClassVar[tuple[str, ...]] = ()
+    """Settings that `compute` does not read: features that differ only in these share a cache entry."""
+    takes_supplied: ClassVar[bool] = False
+    """Whether it reads a publisher's features (see `SignalInfo.supplied_values`) and not signal."""
 
-    baseline: Literal["none", "signal", "feature"] = setting("none", "Subtract the EEG trial's baseline from this")
+    baseline: Literal["none", "signal", "feature"] = setting(
+        "none", "Subtract the EEG trial's baseline from this", search=["none", "signal", "feature"]
+    )
     low_hz: float | None = setting(None, "Lower edge of a band-pass before the feature", gt=0)
     high_hz: float | None = setting(None, "Upper edge of that band-pass", gt=0)
-    reference: Literal["none", "average"] = setting("none", "Re-reference over the selected electrodes")
+    reference: Literal["none", "average"] = setting(
+        "none", "Re-reference over the selected electrodes", search=["none", "average"]
+    )
     frame_zscore: bool = setting(False, "Standardise each sample across the selected electrodes")
 
     @abstractmethod
@@ -68,8 +76,36 @@ class Feature(Part):
         return values
 
     def refusal(self, info: SignalInfo) -> str | None:
-        """Why this cannot be computed on such data, with what would work; None if it can."""
+        """Why `compute` cannot work on such data, with what would; None if it can. Callers use `check`."""
         return None
+
+    @final
+    def check(self, info: SignalInfo) -> str | None:
+        """Why the preprocessing or the feature cannot work on such data, with what would; None if both can."""
+        if info.supplied_values and not self.takes_supplied:
+            return "the data holds a publisher's features, not signal. Use the feature 'supplied'."
+        if self.takes_supplied and not info.supplied_values:
+            return "the data holds signal, not a publisher's features. Use a feature such as 'de'."
+        return self._preprocessing_refusal(info) or self.refusal(info)
+
+    def _preprocessing_refusal(self, info: SignalInfo) -> str | None:
+        edges = [edge for edge in (self.low_hz, self.high_hz) if edge is not None]
+        if info.supplied_values and (edges or self.mixes_signals or self.baseline != "none"):
+            return "a publisher's features cannot be filtered, re-referenced or baseline-corrected. Leave those out."
+        if self.baseline != "none" and not info.has_baseline:
+            return f"baseline: {self.baseline} needs a baseline before each EEG trial, and there is none. Use 'none'."
+        if self.baseline == "feature" and self.gives[0] not in (Form.ELECTRODE_VALUES, Form.VECTOR):
+            return f"baseline: feature has no meaning for a {self.gives[0]}. Use 'signal' or 'none'."
+        if edges and max(edges) >= info.rate / 2:
+            return f"a band-pass edge of {max(edges):g} Hz must lie below half the sampling rate, {info.rate / 2:g} Hz."
+        if len(edges) == 2 and edges[0] >= edges[1]:
+            return f"low_hz ({edges[0]:g}) must lie below high_hz ({edges[1]:g})."
+        return None
+
+    @property
+    def mixes_signals(self) -> bool:
+        """Whether the preprocessing makes one electrode's signal depend on which others are selected."""
+        return self.reference != "none" or self.frame_zscore
 
     def layout(self, info: SignalInfo) -> Layout:
         """The layout of the finished values, in the feature's own form."""
@@ -93,10 +129,17 @@ class Feature(Part):
 
     def calibrate(self, values: Floats) -> State:
         """Learn from one person's unlabelled windows what `normalise` needs."""
-        return {"mean": values.mean(axis=0), "scale": np.maximum(values.std(axis=0), 1e-6)}
+        return standardisation(values, axis=(0,))
 
     def normalise(self, calibration: State, values: Floats) -> Floats:
         return (values - calibration["mean"]) / calibration["scale"]
+
+
+def standardisation(values: Floats, axis: tuple[int, ...]) -> State:
+    """`mean` and `scale` over the windows and any other of `axis`. A constant value keeps its scale."""
+    mean, spread = (summary(axis, np.float64, keepdims=True)[0] for summary in (values.mean, values.std))
+    scale = np.where(spread > 1e-6 * np.maximum(np.abs(mean), 1e-3), spread, 1)
+    return {"mean": mean.astype(np.float32), "scale": scale.astype(np.float32)}
 
 
 FEATURES: Registry[Feature] = Registry("feature", "searchlab.features", Feature)

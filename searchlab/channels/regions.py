@@ -1,0 +1,50 @@
+"""Whole regions of the scalp, on one hemisphere or both."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from searchlab.channels.base import Allowed, Montage, ProposedStrategy, ScoredMontage
+from searchlab.config.parts import setting
+from searchlab.data.cap import Cap
+from searchlab.data.regions import REGIONS, Hemisphere, Region, hemisphere_of, region_of
+
+
+class Regions(ProposedStrategy):
+    """BiTCAN's regions. `left` and `right` leave out the midline."""
+
+    name: ClassVar[str] = "regions"
+
+    regions: tuple[Region, ...] = setting(REGIONS, "The regions", search={"subset": list(REGIONS)}, min_length=1)
+    hemisphere: Literal["both", "left", "right", "midline"] = setting(
+        "both", "The side of the head", search=["both", "left", "right"]
+    )
+
+    def refusal(self, allowed: Allowed) -> str | None:
+        if self._members(allowed):
+            return None
+        return (
+            f"no allowed electrode is known to lie in {', '.join(self.regions)} (hemisphere: {self.hemisphere}). "
+            "Choose other regions, or give the electrodes 10-20 names or positions."
+        )
+
+    def propose(self, allowed: Allowed, history: Sequence[ScoredMontage], rng: np.random.Generator) -> Montage:
+        return allowed.montage(self._members(allowed))
+
+    def _members(self, allowed: Allowed) -> list[str]:
+        places = _places(allowed.info.cap)
+        return [
+            name
+            for name in allowed.electrodes
+            if places[name][0] in self.regions and self.hemisphere in ("both", places[name][1])
+        ]
+
+
+@lru_cache(maxsize=8)
+def _places(cap: Cap) -> dict[str, tuple[Region | None, Hemisphere | None]]:
+    return {
+        name: (region_of(name, position), hemisphere_of(name, position))
+        for name, position in zip(cap.names, cap.positions, strict=True)
+    }

@@ -1,0 +1,16 @@
+"""The standard deviation of the amplitude."""
+
+from typing import ClassVar
+
+from searchlab.data.dataset import Floats, SignalInfo
+from searchlab.features.per_electrode import WaveformFeature
+from searchlab.features.preprocessing import centred
+
+
+class StandardDeviation(WaveformFeature):
+    """In microvolts."""
+
+    name: ClassVar[str] = "std"
+
+    def compute(self, windows: Floats, info: SignalInfo) -> Floats:
+        return centred(windows).std(axis=-1, keepdims=True)
