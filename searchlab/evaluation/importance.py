@@ -4,6 +4,7 @@ A Bayesian ridge regression of the score on which electrodes a trial used, after
 and the pair of features and model. It is additive: two electrodes that help only together share the credit.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -55,11 +56,11 @@ def electrode_importance(trials: Iterable[Tried], channels: Sequence[str]) -> li
         return [Importance(channel, None, None, None, 0) for channel in channels]
     montages = [frozenset(trial.channels) for trial in scored]
     used = np.array([[channel in montage for channel in channels] for montage in montages], dtype=float)
-    scores, weights = _final_scores(scored)
+    confounders = _confounders(scored)
+    scores, weights = _final_scores(scored, used, confounders)
     # Trying one montage again says less than trying a new one.
     repeats = Counter(montages)
     weights /= np.array([1 + _SAME_MONTAGE_CORRELATION * (repeats[montage] - 1) for montage in montages])
-    confounders = _confounders(scored)
 
     adjusted, rank = _adjust(np.column_stack([scores, used]), confounders, weights)
     measurable = np.linalg.norm(adjusted[:, 1:], axis=0) > 1e-6
@@ -90,28 +91,36 @@ def _curve(trial: Tried) -> list[float]:
         curve = [*trial.curve[:-1], trial.validation]
     else:
         curve = list(trial.curve) if trial.state == "pruned" else []
-    return curve if curve and np.isfinite(curve[-1]) else []
+    return curve if all(map(math.isfinite, curve)) else []
 
 
-def _final_scores(trials: Sequence[Tried]) -> tuple[np.ndarray, np.ndarray]:
+def _final_scores(trials: Sequence[Tried], used: np.ndarray, confounders: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Each trial's score, or the one that a pruned trial was heading for, and its weight.
 
     Leaving pruned trials out would hide the bad electrodes, and their last score is that of other folds. So the final
-    score is regressed on the score at that fold among the complete trials; pruning by that score does not bias this.
+    score is regressed, among the trials that went on, on the score at that fold and on what the first fold of all
+    trials expects of such a candidate. Pruning by the former does not bias this.
     """
     curves = [_curve(trial) for trial in trials]
     scores, lengths = np.array([curve[-1] for curve in curves]), np.array([len(curve) for curve in curves])
     pruned = np.array([trial.state == "pruned" for trial in trials])
-    complete = [curve for curve, stopped in zip(curves, pruned, strict=True) if not stopped]
+    first = np.array([curve[0] for curve in curves])
+    adjusted, rank = _adjust(np.column_stack([first, used]), confounders, np.ones(len(trials)))
+    effects, _, _ = _ridge(adjusted[:, 1:], adjusted[:, 0], np.zeros(used.shape[1]), len(trials) - rank)
+    expected = first - adjusted[:, 0] + adjusted[:, 1:] @ effects
+    finished = lengths == lengths.max() if pruned.all() else ~pruned
     for length in np.unique(lengths[pruned]):
-        longer = complete or [curve for curve in curves if len(curve) == lengths.max()]
-        pairs = np.array([(curve[length - 1], curve[-1]) for curve in longer if len(curve) > length]).reshape(-1, 2)
-        early, final = pairs[np.isfinite(pairs[:, 0])].T
-        if len(early):
-            offsets, prior = early - early.mean(), 2 * _USUAL_SPREAD**2
-            slope = np.clip((offsets @ final + prior) / (offsets @ offsets + prior), 0, 1.5)
-            stopped_here = pruned & (lengths == length)
-            scores[stopped_here] = final.mean() + slope * (scores[stopped_here] - early.mean())
+        if not (went_on := finished & (lengths > length)).any():
+            continue
+        known = np.column_stack([[curve[:length][-1] for curve in curves], expected])
+        known -= known[went_on].mean(axis=0)
+        # With few trials to go by, a lead at this fold is taken to last.
+        prior = _USUAL_SPREAD**2 * np.eye(2)
+        slopes = np.linalg.solve(
+            known[went_on].T @ known[went_on] + prior, known[went_on].T @ scores[went_on] + prior[0]
+        )
+        stopped = pruned & (lengths == length)
+        scores[stopped] = scores[went_on].mean() + known[stopped] @ slopes
     return scores, np.where(pruned, np.sqrt(lengths / lengths.max()), 1.0)
 
 

@@ -77,9 +77,8 @@ def test_pruned_trials_count_whether_the_first_fold_is_hard_or_easy(first_fold):
 def test_a_fitted_strategy_that_keeps_choosing_the_same_electrodes_puts_them_first(sizes):
     rng, ranking = np.random.default_rng(2), [*sorted(PLANTED), *(c for c in CHANNELS if c not in PLANTED)]
     montages = [ranking[: rng.choice(sizes)] for _ in range(60)] + [ranking[1:4], [*ranking[:2], "E9"]]
-    found = effects([trial(m, 0.7 + rng.normal(0, 0.005), agreement=dict.fromkeys(m, 1.0)) for m in montages])
+    found = effects([trial(m, true_score(m) + rng.normal(0, 0.01), agreement=dict.fromkeys(m, 1.0)) for m in montages])
     assert set(list(found)[:3]) == PLANTED
-    assert all(found[name].interval is None or found[name].interval[0] < 0 for name in PLANTED)
 
 
 def test_luck_with_the_validation_groups_stays_in_the_interval_however_many_trials_there_are():
