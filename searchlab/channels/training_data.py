@@ -21,6 +21,8 @@ class TrainingData:
     """Whether each subject gets a model of their own. There is one montage all the same."""
     tick: Callable[[], None] = lambda: None
     """Call it in long loops: it raises when the trial's time is up."""
+    normalised: bool = False
+    """Whether the pipeline will normalise each subject's features by their own windows."""
     _memo: dict[Hashable, Any] = field(default_factory=dict)
 
     @property

@@ -67,6 +67,10 @@ class Model(Part):
     @abstractmethod
     def predictor(self, state: State, layout: Layout, classes: int, device: str = "cpu") -> Predictor: ...
 
+    def attends_to_electrodes(self, layout: Layout, classes: int) -> bool:
+        """Whether `attention` will give weights, known before any training."""
+        return False
+
     def attention(self, state: State, layout: Layout, classes: int, values: Floats) -> Floats | None:
         """(windows, electrodes) spatial attention weights, if the model has any."""
         return None

@@ -98,6 +98,10 @@ class Network(Model):
 
         return predict
 
+    def attends_to_electrodes(self, layout: Layout, classes: int) -> bool:
+        with _seeded(0):
+            return any(isinstance(layer, ElectrodeTap) for layer in self.build(layout, classes).modules())
+
     def attention(self, state: State, layout: Layout, classes: int, values: Floats) -> Floats | None:
         """Each row sums to 1. With several spatial attentions, their mean."""
         module = self.module(state, layout, classes)
