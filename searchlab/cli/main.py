@@ -5,6 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
+from searchlab.cli import run
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -14,6 +15,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(run.run)
 
 
 def _print_version(asked: bool) -> None:

@@ -38,8 +38,8 @@ class Simulation:
     fingerprint: float = 0.0
     """Extra spread of each EEG trial's own spectrum, whatever its label: what a leaky split learns."""
 
-    def subject(self, seed: int, subject: int, trials: int, seconds: float) -> list[tuple[int, Floats]]:
-        """The class and the signal, (electrodes, samples) in microvolts, of each EEG trial of one person."""
+    def session(self, seed: int, subject: int, session: int, trials: int, seconds: float) -> list[tuple[int, Floats]]:
+        """The class and the signal, (electrodes, samples) in microvolts, of each EEG trial of one session."""
         rng = np.random.default_rng([seed, subject])
         samples, count = round(seconds * RATE), len(self.cap)
         frequencies = np.fft.rfftfreq(samples, 1 / RATE)
@@ -49,6 +49,7 @@ class Simulation:
         mixing = self._mixing(np.random.default_rng(seed))
         own_gain = 0.06 * rng.standard_normal((count, len(bands))) @ bands + 0.06 * rng.standard_normal((count, 1))
         strength = self.effect * np.exp(0.25 * rng.standard_normal())
+        rng = np.random.default_rng([seed, subject, session])
 
         def noise(rows: int) -> Floats:
             return rng.standard_normal((rows, len(frequencies), 2)).view(complex)[..., 0] / np.sqrt(2)

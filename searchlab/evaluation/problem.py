@@ -1,0 +1,75 @@
+"""A study's data, split and limits: all that is needed to score a candidate, in any process."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from searchlab.channels.base import Allowed, Montage
+from searchlab.config.study import Limits, Study
+from searchlab.data.dataset import Dataset
+from searchlab.data.splits import Split, make_split
+from searchlab.errors import InputError
+from searchlab.features.base import Feature
+from searchlab.models.base import Model
+from searchlab.pipeline.pipeline import Pipeline
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    dataset: Dataset
+    split: Split
+    allowed: Allowed
+    limits: Limits
+    metric: str
+    normalised: bool
+    seed: int
+
+    @classmethod
+    def of(cls, study: Study, dataset: Dataset, split: Split | None = None) -> Self:
+        return cls(
+            dataset,
+            split or make_split(dataset, study.evaluation, study.search.seed),
+            _allowed(dataset, study.limits),
+            study.limits,
+            study.evaluation.metric,
+            study.evaluation.normalisation == "subject",
+            study.search.seed,
+        )
+
+    @property
+    def max_channels(self) -> int:
+        return min(len(self.allowed.electrodes), self.limits.max_channels or len(self.allowed.electrodes))
+
+    def pipeline(self, montage: Montage, feature: Feature, model: Model) -> Pipeline:
+        info = self.dataset.info.select(montage)
+        return Pipeline(info, feature, model, self.dataset.classes, self.split.per_subject, self.normalised)
+
+    def refusal(self, pipeline: Pipeline) -> str | None:
+        """Why the pipeline cannot be built or breaks a limit; None if it may be trained."""
+        count, most = len(pipeline.info.electrodes), self.limits.max_parameters
+        if not count:
+            return "the montage holds no electrode that is allowed"
+        if count > self.max_channels:
+            return f"the montage has {count} electrodes, above limits.max_channels ({self.max_channels})"
+        if reason := pipeline.refusal():
+            return reason
+        if most is not None and pipeline.parameter_count > most:
+            return f"it has {pipeline.parameter_count:,} parameters, above limits.max_parameters ({most:,})"
+        return None
+
+
+def _allowed(dataset: Dataset, limits: Limits) -> Allowed:
+    found = {}
+    for key, typed in (("require", limits.require), ("exclude", limits.exclude)):
+        try:
+            found[key] = dataset.cap.find(typed)
+        except InputError as error:
+            raise InputError(f"limits.{key}: {error}") from None
+    required, excluded = found["require"], found["exclude"]
+    if both := [name for name in required if name in excluded]:
+        raise InputError(f"limits: {', '.join(both)} is both required and excluded. Take it off one list.")
+    if len(required) > (limits.max_channels or len(required)):
+        raise InputError(f"limits: {len(required)} electrodes are required. Raise max_channels to at least that.")
+    kept = [name for name in dataset.cap.names if name not in excluded]
+    if not kept:
+        raise InputError("limits.exclude: leaves no electrode. Take some off the list.")
+    return Allowed(dataset.info.select(kept), required)

@@ -1,0 +1,139 @@
+"""The work of one trial, fold by fold. It runs in a worker or in the driver, and touches no database."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from searchlab.channels.base import Montage
+from searchlab.evaluation.evaluator import Evaluator, FoldResult
+from searchlab.evaluation.metrics import score
+from searchlab.evaluation.records import Scores
+from searchlab.models.base import FitContext, TrainingDivergedError
+from searchlab.pipeline.candidate import Candidate
+from searchlab.store.records import FailureKind
+
+_SECONDS_BETWEEN_REPORTS = 1.0
+_LONGEST_REASON = 2000
+
+
+class TrialStopped(BaseException):
+    """A limit ended the trial. Not an `Exception`, so that no part's own error handling swallows it."""
+
+    def __init__(self, kind: FailureKind, reason: str) -> None:
+        super().__init__(kind, reason)
+        self.failure = Failure(kind, reason)
+
+
+@dataclass(frozen=True)
+class Failure:
+    kind: FailureKind
+    reason: str
+
+    @classmethod
+    def of(cls, error: BaseException) -> "Failure":
+        if isinstance(error, TrialStopped):
+            return error.failure
+        kind: FailureKind = "error"
+        if isinstance(error, TrainingDivergedError):
+            kind = "diverged"
+        elif isinstance(error, MemoryError) or "OutOfMemory" in type(error).__name__:
+            kind = "memory"
+        return cls(kind, f"{type(error).__name__}: {error}"[:_LONGEST_REASON])
+
+    @classmethod
+    def timeout(cls, seconds: float) -> "Failure":
+        return cls("timeout", f"stopped at the limit of {seconds:.3g} s for one trial (search.trial_time_limit)")
+
+    @classmethod
+    def memory(cls, limit: float) -> "Failure":
+        return cls("memory", f"stopped at the limit of {limit / 1e9:.3g} GB of memory (search.trial_memory_limit)")
+
+
+@dataclass(frozen=True)
+class Job:
+    number: int
+    candidate: Candidate
+    seed: int
+    time_limit: float | None = None
+    """Seconds, for the whole trial."""
+    report_after: frozenset[int] = frozenset()
+    """The numbers of folds after which the pruner wants a word."""
+    folds: tuple[FoldResult, ...] = ()
+    """The checkpoint: folds that are done. A retried trial goes on from here."""
+    seconds: float = 0.0
+    """Spent on those."""
+
+
+@dataclass(frozen=True)
+class Completion:
+    montage: Montage
+    agreement: dict[str, float]
+    parameters: int
+    scores: Scores
+
+
+@dataclass(frozen=True)
+class Step:
+    """What a trial reports: the folds since its last report, and how it ended if it has."""
+
+    folds: list[FoldResult] = field(default_factory=list)
+    curve: list[float] = field(default_factory=list)
+    """The score so far after each of `folds`."""
+    seconds: float = 0.0
+    outcome: Completion | Failure | None = None
+
+
+def deadline_tick(seconds: float | None, failure: Failure) -> Callable[[], None]:
+    """A `tick` that stops the work once `seconds` have passed."""
+    deadline = time.monotonic() + (np.inf if seconds is None else seconds)
+
+    def tick() -> None:
+        if time.monotonic() > deadline:
+            raise TrialStopped(failure.kind, failure.reason)
+
+    return tick
+
+
+class TrialRun:
+    def __init__(self, evaluator: Evaluator, job: Job, device: str = "cpu") -> None:
+        self._evaluator, self._job = evaluator, job
+        self._folds = list(job.folds)
+        left = None if job.time_limit is None else job.time_limit - job.seconds
+        tick = deadline_tick(left, Failure.timeout(job.time_limit or 0))
+        self._context = FitContext(seed=job.seed, device=device, tick=tick)
+
+    def step(self) -> Step:
+        """Run folds until the pruner is due a report, a checkpoint is due, or the trial ends."""
+        started, step = time.monotonic(), Step()
+        try:
+            while len(self._folds) < len(self._evaluator.problem.split.folds):
+                if step.folds and (
+                    len(self._folds) in self._job.report_after or time.monotonic() - started > _SECONDS_BETWEEN_REPORTS
+                ):
+                    break
+                self._folds.append(self._evaluator.run_fold(self._job.candidate, len(self._folds), self._context))
+                step.folds.append(self._folds[-1])
+                step.curve.append(self._score_so_far())
+            else:
+                step = replace(step, outcome=self._complete())
+        except (Exception, SystemExit, TrialStopped) as error:
+            step = replace(step, outcome=Failure.of(error))
+        return replace(step, seconds=time.monotonic() - started)
+
+    def _score_so_far(self) -> float:
+        probabilities = np.concatenate([fold.probabilities for fold in self._folds])
+        labels = self._evaluator.validation_scorer.labels[: len(probabilities)]
+        return score(self._evaluator.problem.metric, labels, probabilities)
+
+    def _complete(self) -> Completion:
+        evaluator, candidate = self._evaluator, self._job.candidate
+        montage = evaluator.montage(candidate, None, self._context.tick)
+        agreement = {name: float(np.mean([name in fold.montage for fold in self._folds])) for name in montage}
+        return Completion(
+            montage,
+            agreement if candidate.montage is None else {},
+            evaluator.pipeline(replace(candidate, montage=montage)).parameter_count,
+            evaluator.validation_scorer.scores(np.concatenate([fold.probabilities for fold in self._folds])),
+        )

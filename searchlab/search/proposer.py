@@ -1,0 +1,124 @@
+"""Chooses the next candidate: one that can be built, is new, and is worth its cost."""
+
+import json
+from collections import deque
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from searchlab.evaluation.problem import Problem
+from searchlab.search.cost import CostModel, nominal_seconds
+from searchlab.search.drawing import Draw, Drawn, RefusedError, Sample, uniform
+from searchlab.search.history import History
+from searchlab.search.portfolio import openings
+from searchlab.search.samplers import sampler_for
+from searchlab.search.space import Space
+from searchlab.store.records import TrialRecord
+
+_ATTEMPTS = 400
+_CHEAPER_ATTEMPTS = 6
+_DEARER_THAN_TYPICAL = 8
+_COMPETITIVE_WITHIN = 0.01
+_TRIALS_BETWEEN_FIRST_TRIES = 6
+
+
+class Proposer:
+    def __init__(self, space: Space, problem: Problem, sampler: str, history: History) -> None:
+        self._space, self._problem, self._sampler, self._history = space, problem, sampler, history
+        self.dimensions = space.dimensions()
+        self.costs = CostModel(len(problem.split.folds))
+        self._steers = sampler != "random"
+        self._openings = openings(space) if self._steers else []
+        self._seen: set[str] = set()
+        self._nominal: dict[int, float] = {}
+        self._recent_costs: deque[float] = deque(maxlen=50)
+        self._best_of_model: dict[str, float] = {}
+        for trial in history.trials:
+            self._seen.add(self._identity(trial.strategy, trial.features, trial.model, trial.settings, trial.channels))
+            self.observe(trial)
+
+    def propose(self, number: int, seconds: float | None = None) -> Drawn | None:
+        """The candidate of trial `number`, expected to need at most `seconds`; None once the space is used up."""
+        rng = np.random.default_rng([self._problem.seed, number])
+        if number < len(self._openings) and (drawn := self._new(self._openings[number], self._uniform(rng), rng, 1)):
+            return self._accept(number, drawn)
+        sample = sampler_for(self._sampler, self.dimensions, self._history, rng)
+        first_try = self._first_try(number)
+        passed_over: list[Drawn] = []
+        for _ in range(_CHEAPER_ATTEMPTS):
+            if (drawn := self._new(first_try, sample, rng, _ATTEMPTS)) is None:
+                break
+            if self._worth_its_cost(drawn, seconds, rng):
+                return self._accept(number, drawn)
+            passed_over.append(drawn)
+            if len(passed_over) > 1 and not first_try:
+                sample = self._uniform(rng)
+        if not passed_over:
+            return None
+        return self._accept(number, min(passed_over, key=lambda drawn: nominal_seconds(drawn, self._problem)))
+
+    def observe(self, trial: TrialRecord) -> None:
+        """Take note of a trial that has joined the history."""
+        if trial.number in self._nominal:
+            self.costs.observe(trial, self._nominal.pop(trial.number))
+        if trial.counts:
+            self._best_of_model[trial.model] = max(self._best_of_model.get(trial.model, 0), self._history.score(trial))
+
+    def _uniform(self, rng: np.random.Generator) -> Sample:
+        return lambda dimension: uniform(self.dimensions[dimension], rng)
+
+    def _first_try(self, number: int) -> dict[str, Any]:
+        """Now and then a model that has not run yet, so that a dear one is tried, and then judged by its result."""
+        if not self._steers or number < len(self._openings) + 10 or number % _TRIALS_BETWEEN_FIRST_TRIES:
+            return {}
+        return next(({"model": name} for name in self._space.models if name not in self._best_of_model), {})
+
+    def _new(self, kept: Mapping[str, Any], sample: Sample, rng: np.random.Generator, attempts: int) -> Drawn | None:
+        """Where a draw is refused or has run before, a growing part of it is drawn again at random."""
+        for attempt in range(attempts):
+            draw = Draw(self._space, self._problem, kept, sample, rng)
+            blamed = ""
+            try:
+                drawn = draw.build(self._history.montages if self._steers else ())
+                if self._identity_of(drawn) not in self._seen:
+                    return drawn
+            except RefusedError as refusal:
+                blamed = refusal.blamed
+            suspects = [name for name in draw.draws if name.startswith(blamed) and attempt < 8] or list(draw.draws)
+            forgotten = set(rng.choice(suspects, min(len(suspects), 1 + attempt // 2), replace=False))
+            kept = {name: value for name, value in draw.draws.items() if name not in forgotten}
+            sample = self._uniform(rng)
+        return None
+
+    def _worth_its_cost(self, drawn: Drawn, seconds: float | None, rng: np.random.Generator) -> bool:
+        nominal, model = nominal_seconds(drawn, self._problem), drawn.draws["model"]
+        if seconds is not None and self.costs.seconds(model, nominal) > seconds:
+            return False
+        if not self._steers:
+            return True
+        affordable = _DEARER_THAN_TYPICAL * median(self._recent_costs or [0.1])
+        best = max(self._best_of_model.values(), default=0.0)
+        competitive = self._best_of_model.get(model, -1) >= best - _COMPETITIVE_WITHIN
+        return bool(rng.random() < (affordable / nominal) ** (0.25 if competitive else 1))
+
+    def _accept(self, number: int, drawn: Drawn) -> Drawn:
+        self._seen.add(self._identity_of(drawn))
+        self._nominal[number] = nominal_seconds(drawn, self._problem)
+        self._recent_costs.append(self._nominal[number])
+        self._best_of_model.setdefault(drawn.draws["model"], 0.0)
+        return drawn
+
+    def _identity_of(self, drawn: Drawn) -> str:
+        return self._identity(*drawn.candidate.names, drawn.candidate.settings(), drawn.candidate.montage or ())
+
+    def _identity(
+        self, strategy: str, features: str, model: str, settings: Mapping[str, Any], montage: Sequence[str]
+    ) -> str:
+        """Equal for candidates that would train the same. How a montage came to be proposed makes no difference."""
+        known = self._space.strategies.get(strategy)
+        if known is not None and hasattr(known.part, "propose"):
+            rest = {key: value for key, value in settings.items() if not key.startswith("channels.")}
+            return json.dumps([list(montage), features, model, rest], sort_keys=True)
+        return json.dumps([strategy, features, model, settings], sort_keys=True)
