@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import run
+from searchlab.cli import report, run
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -16,6 +16,8 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 app.command()(run.run)
+app.command()(report.report)
+app.command()(report.dashboard)
 
 
 def _print_version(asked: bool) -> None:

@@ -54,8 +54,9 @@ def _recommendation(study: StudyRecord, best: TrialRecord) -> str:
         electrodes = f"all {available} electrodes"
     else:
         electrodes = f"{len(best.channels)} of {counted(available, 'electrode')} ({', '.join(best.channels)})"
+    features = "differential entropy (de)" if best.features == "de" else best.features
     return (
-        f"{'Best so far' if study.state == 'running' else 'Recommended'}: {electrodes}, {best.features} features "
+        f"{'Best so far' if study.state == 'running' else 'Recommended'}: {electrodes}, {features} features "
         f"and the {best.model} model, with {counted(best.parameters, 'parameter')} (trial {best.number})."
     )
 

@@ -1,0 +1,86 @@
+"""Optuna's dashboard on the study database, for watching only."""
+
+import errno
+import ipaddress
+import json
+import socket
+import sys
+import time
+from collections.abc import Iterable
+from socketserver import TCPServer, ThreadingMixIn
+from typing import Any
+from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
+from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+
+from searchlab.errors import InputError
+from searchlab.store.database import NoDatabaseError
+from searchlab.store.store import Store
+
+
+def open_store(url: str | None, wait: bool) -> Store:
+    """With `wait`, a database that does not exist yet is waited for. It is never created."""
+    told = False
+    while True:
+        try:
+            return Store.open(url)
+        except NoDatabaseError:
+            if not wait:
+                raise
+        if not told:
+            print("Waiting for a search to create the database ...", file=sys.stderr)
+            told = True
+        time.sleep(0.5)
+
+
+class Dashboard(ThreadingMixIn, WSGIServer):
+    """Listens once it is made, and answers during `serve_forever`."""
+
+    daemon_threads = True
+    request_queue_size = 64
+
+    def __init__(self, store: Store, host: str, port: int) -> None:
+        from optuna_dashboard import wsgi
+
+        self.set_app(_read_only(wsgi(store.optuna_storage())))
+        self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        # To a socket an empty host means every address, which an unset variable in a script must not open.
+        if not host.strip():
+            raise InputError("--host is empty. Use 127.0.0.1, or 0.0.0.0 for every address of this machine.")
+        try:
+            super().__init__((host.strip("[]"), port), _QuietHandler)
+        except (OSError, TypeError, UnicodeError) as error:
+            if getattr(error, "errno", None) in (errno.EADDRINUSE, errno.EACCES):
+                raise InputError(f"port {port} is taken or reserved. Choose another --port; 0 finds one.") from None
+            raise InputError(f"cannot listen on {host} ({error}). Give --host an address of this machine.") from None
+
+    def server_bind(self) -> None:
+        # The standard one looks the machine's name up in the DNS, which leaves the machine and may hang.
+        TCPServer.server_bind(self)
+        self.server_name, self.server_port = self.socket.getsockname()[:2]
+        self.setup_environ()
+
+    @property
+    def url(self) -> str:
+        host = f"[{self.server_name}]" if ":" in self.server_name else self.server_name
+        return f"http://{host}:{self.server_port}/"
+
+    @property
+    def is_private(self) -> bool:
+        return ipaddress.ip_address(self.server_name).is_loopback
+
+
+class _QuietHandler(WSGIRequestHandler):
+    def log_message(self, format: str, *args: Any) -> None:
+        """The page polls every few seconds."""
+
+
+def _read_only(app: WSGIApplication) -> WSGIApplication:
+    """The dashboard can delete, rename and finish Optuna's studies and trials, which would part them from ours."""
+
+    def respond(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
+        if environ["REQUEST_METHOD"] in ("GET", "HEAD"):
+            return app(environ, start_response)
+        start_response("403 Forbidden", [("Content-Type", "application/json")])
+        return [json.dumps({"reason": "This dashboard is read-only. Use the searchlab command instead."}).encode()]
+
+    return respond

@@ -1,0 +1,195 @@
+"""Which electrodes and regions matter, and what the colony and the networks made of them."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from statistics import fmean
+
+from searchlab.data.regions import region_of
+from searchlab.evaluation.importance import electrode_importance
+from searchlab.report.comparisons import spreads
+from searchlab.report.figures.figure import (
+    DASHES,
+    DIVERGING,
+    GREY,
+    INK,
+    PALE,
+    PALE_VALIDATION,
+    SERIES,
+    VALIDATION,
+    Figure,
+    axis,
+    evenly,
+    labelled_axis,
+    marker,
+    plain,
+    reference_line,
+    rows_height,
+)
+from searchlab.report.figures.head import scalp_map
+from searchlab.report.figures.shapes import interval_lines, matrix, spread_figure
+from searchlab.report.results import Results
+from searchlab.store.records import StudyRecord, TrialRecord
+
+_MOST_RANKED = 20
+_EFFECT = "Effect on the validation score"
+
+
+def importance(results: Results) -> list[Figure | None]:
+    study = results.study
+    rows = [row for row in electrode_importance(results.trials, study.data["channels"]) if row.effect is not None]
+    effects = {row.channel: row.effect or 0.0 for row in rows}
+    if not (reach := max(map(abs, effects.values()), default=0)):
+        return []
+    caption = (
+        "The gain from using an electrode in place of an average one, with size and model held equal. Green helps."
+    )
+    if on_scalp := scalp_map(study, effects, (-reach, reach), "importance", "Importance on the scalp", caption):
+        on_scalp.parts = ["validation"]
+    top = rows[:_MOST_RANKED]
+    data = [
+        interval_lines([(place, row.interval) for place, row in enumerate(top)], VALIDATION),
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [row.effect for row in top],
+            "y": list(range(len(top))),
+            "marker": marker("validation"),
+            "hovertemplate": "%{y}: %{x:+.3f}<extra></extra>",
+        },
+    ]
+    layout = {
+        "xaxis": axis(_EFFECT),
+        "yaxis": labelled_axis([row.channel for row in top], downwards=True, tickfont={"size": 11}),
+        **reference_line(0, "x", ""),
+    }
+    caption = "With 95 % intervals." + (f" The top {len(top)} of {len(rows)}." if len(top) < len(rows) else "")
+    ranked = Figure("ranking", "Electrodes ranked", caption, data, layout, ["validation"], rows_height(len(top), 16))
+    return [on_scalp, ranked, _by_region(study, effects)]
+
+
+def _by_region(study: StudyRecord, effects: Mapping[str, float]) -> Figure | None:
+    members = defaultdict(list)
+    for name, position in zip(study.data["channels"], study.data["positions"], strict=True):
+        place = (position[0], position[1], position[2]) if position else None
+        if name in effects and (region := region_of(name, place)):
+            members[region].append(name)
+    if len(members) < 2:
+        return None
+    means = {region: fmean(effects[name] for name in names) for region, names in members.items()}
+    regions = sorted(means, key=means.__getitem__, reverse=True)
+    placed = [(place, name) for place, region in enumerate(regions) for name in members[region]]
+    data = [
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [effects[name] for _, name in placed],
+            "y": [place for place, _ in placed],
+            "marker": {"color": PALE_VALIDATION, "size": 8},
+            "hoverinfo": "text",
+            "hovertext": [f"{plain(name)}: {effects[name]:+.3f}" for _, name in placed],
+        },
+        {
+            "type": "scatter",
+            "mode": "markers",
+            "x": [means[region] for region in regions],
+            "y": list(range(len(regions))),
+            "marker": {"symbol": "line-ns", "size": 16, "line": {"color": VALIDATION, "width": 3}},
+            "hovertemplate": "%{y}: mean %{x:+.3f}<extra></extra>",
+        },
+    ]
+    layout = {"xaxis": axis(_EFFECT), "yaxis": labelled_axis(regions, downwards=True), **reference_line(0, "x", "")}
+    caption = "A dot for each electrode, and a bar at the mean. In BiTCAN's regions, parietal is the central strip."
+    return Figure("regions", "Importance by region", caption, data, layout, ["validation"], rows_height(len(regions)))
+
+
+def _regions_drawn(trial: TrialRecord) -> list[str]:
+    regions = trial.settings.get("channels.regions") or []
+    return [regions] if isinstance(regions, str) else [str(region) for region in regions]
+
+
+def regions_compared(results: Results) -> Figure | None:
+    rows = spreads(results.trials, _regions_drawn)
+    if len(rows) < 2 or not rows[0].quantiles:
+        return None
+    caption = "Trials that chose whole regions. A trial counts under each region that it holds."
+    return spread_figure(results.study, "region-trials", "Regions", caption, rows)
+
+
+def pheromone(study: StudyRecord) -> Figure | None:
+    found = study.findings.get("pheromone")
+    if not found or not found["levels"]:
+        return None
+    steps, last = evenly(len(found["trials"]), 120), found["levels"][-1]
+    leaders = sorted(range(len(last)), key=last.__getitem__, reverse=True)[:5]
+    data = []
+    for channel in [*(c for c in range(len(last)) if c not in leaders), *leaders]:
+        line = {"color": PALE, "width": 1}
+        if channel in leaders:
+            line = {"color": SERIES[leaders.index(channel)], "dash": DASHES[leaders.index(channel)], "width": 2}
+        data.append(
+            {
+                "type": "scatter",
+                "mode": "lines" if len(steps) > 1 else "markers",
+                "name": plain(found["channels"][channel], 16),
+                "x": [found["trials"][step] for step in steps],
+                "y": [found["levels"][step][channel] for step in steps],
+                "line": line,
+                "showlegend": channel in leaders,
+                "hovertemplate": "%{fullData.name}: %{y:.3g} after trial %{x}<extra></extra>",
+            }
+        )
+    layout = {"xaxis": axis("Trial", showgrid=False), "yaxis": axis("Pheromone"), "showlegend": True}
+    caption = "How strongly the ants are drawn to each electrode. Those that lead at the end are named."
+    return Figure("pheromone", "The colony's pheromone", caption, data, layout, height=280)
+
+
+def electrode_bars(values: Mapping[str, float], key: str, title: str, caption: str, unit: str) -> Figure:
+    names = sorted(values, key=values.__getitem__, reverse=True)[:_MOST_RANKED]
+    bars = {
+        "type": "bar",
+        "orientation": "h",
+        "x": [values[name] for name in names],
+        "y": list(range(len(names))),
+        "marker": {"color": GREY},
+        "hovertemplate": "%{y}: %{x:.3g}<extra></extra>",
+    }
+    layout = {"xaxis": axis(unit), "yaxis": labelled_axis(names, downwards=True, tickfont={"size": 11, "color": INK})}
+    return Figure(key, title, caption, [bars], layout, height=rows_height(len(names), 18))
+
+
+def attention(study: StudyRecord) -> list[Figure]:
+    found = study.findings.get("attention")
+    if not found or not (weights := [weight for row in found["by_class"].values() for weight in row]):
+        return []
+    ends = (min(weights), max(max(weights), min(weights) + 1e-6))
+    figures = []
+    for label, row in found["by_class"].items():
+        values = dict(zip(found["channels"], row, strict=True))
+        words = f"attention-{label}", f"Attention: {label}", f"Trial {found['trial']}; one scale for all classes."
+        figures.append(scalp_map(study, values, ends, *words) or electrode_bars(values, *words, "Weight"))
+    return figures
+
+
+def correlations(study: StudyRecord) -> list[Figure]:
+    if not (found := study.findings.get("correlations")):
+        return []
+    figures = []
+    for label, values in found["by_class"].items():
+        rows, columns = _electrode_axis(found["channels"], True), _electrode_axis(found["channels"], False)
+        data, layout = matrix(values, rows, columns, {"colorscale": DIVERGING, "zmin": -1, "zmax": 1})
+        caption = f"The mean correlation between the electrodes of trial {found['trial']}."
+        figures.append(Figure(f"correlation-{label}", f"Correlation: {label}", caption, data, layout, height=400))
+    return figures
+
+
+def _electrode_axis(names: Sequence[str], downwards: bool) -> dict[str, object]:
+    size = max(4, min(11, 300 // len(names)))
+    return labelled_axis(names, downwards, tickfont={"size": size}, tickangle=0 if downwards or len(names) < 9 else -90)
+
+
+def stability(study: StudyRecord) -> Figure | None:
+    if not (outer := study.findings.get("outer_folds")):
+        return None
+    shares = {name: share for name, share in outer["channel_frequency"].items() if share}
+    words = "stability", "Electrodes across the folds", "The share of folds whose montage holds each electrode."
+    return scalp_map(study, shares, (0, 1), *words) or electrode_bars(shares, *words, "Share of folds")

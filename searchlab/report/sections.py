@@ -1,0 +1,213 @@
+"""What the page holds, in order. A section with nothing to show is left out."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import yaml
+
+from searchlab.report import tables
+from searchlab.report.answer import answer, held_out
+from searchlab.report.figures import choices, course, electrodes, front, head, scores, studies
+from searchlab.report.figures.figure import Figure, Part
+from searchlab.report.results import Results
+from searchlab.report.tables import Table
+from searchlab.report.words import counted, duration, listed, metric_name, score, span
+from searchlab.store.records import StudyRecord
+from searchlab.store.rows import caveats
+
+Block = Figure | Table
+
+
+@dataclass
+class Section:
+    key: str
+    title: str
+    introduction: list[str]
+    blocks: list[Block]
+
+
+@dataclass
+class Headline:
+    part: Part
+    value: str
+    metric: str
+    lines: list[str]
+
+
+@dataclass
+class StudyPage:
+    results: Results
+    facts: list[str]
+    answer: list[str]
+    caveats: list[str]
+    headline: Headline | None
+    score: Figure | None
+    montage: Figure | None
+    front: list[Figure]
+    front_table: Table
+    shown_montage: Figure | None
+    sections: list[Section]
+    record: dict[str, str]
+    study_file: str
+
+
+@dataclass
+class Comparison:
+    sentences: list[str] = field(default_factory=list)
+    caveats: list[str] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+
+
+def study_page(results: Results) -> StudyPage:
+    study, best = results.study, results.best
+    return StudyPage(
+        results,
+        facts=_facts(results),
+        answer=answer(study, results.trials),
+        caveats=caveats(study),
+        headline=_headline(results),
+        score=scores.headline(results),
+        montage=best and head.montage(study, best.channels, "montage", "Recommended montage"),
+        front=front.front_figures(results),
+        front_table=tables.front(results),
+        shown_montage=best and head.montage(study, best.channels, "trial-montage", "Montage"),
+        sections=[section for section in _sections(results) if section.blocks],
+        record=_record(results),
+        study_file=yaml.safe_dump(study.config, sort_keys=False, allow_unicode=True, default_flow_style=None, width=90),
+    )
+
+
+def comparison(compared: Sequence[Results]) -> Comparison:
+    first, *others = compared
+    result = Comparison(
+        blocks=_present(tables.studies(compared), studies.test_scores(compared), *studies.fronts(compared))
+    )
+    for other in others:
+        if reason := tables.mismatch(first.study, other.study):
+            result.caveats.append(
+                f"{first.study.name} and {other.study.name} {reason}: their scores are not like for like."
+            )
+        elif sentence := tables.paired_difference(first, other):
+            result.sentences.append(sentence)
+    named: dict[str, list[str]] = {}
+    for results in compared:
+        for caveat in caveats(results.study):
+            named.setdefault(caveat, []).append(results.study.name)
+    result.caveats += [f"{listed(names)}: {caveat}" for caveat, names in named.items()]
+    return result
+
+
+def _present(*blocks: Block | None) -> list[Block]:
+    return [block for block in blocks if block is not None]
+
+
+def _facts(results: Results) -> list[str]:
+    data, split = results.study.data, results.study.split
+    return [
+        counted(len(data["subjects"]), "subject"),
+        counted(len(data["channels"]), "electrode"),
+        f"{counted(data['windows'], 'window')} of {data['window_seconds']:g} s",
+        " against ".join(sorted(data["classes"])) if len(data["classes"]) == 2 else f"{len(data['classes'])} classes",
+        "shuffled windows" if split["leaky"] else split["protocol"],
+        counted(len(results.trials), "search trial"),
+    ]
+
+
+def _headline(results: Results) -> Headline | None:
+    study, best = results.study, results.best
+    if best is None:
+        return None
+    metric, chance = metric_name(study.metric), f"chance {study.chance:.2f}"
+    if not (test := best.test_scores):
+        return Headline("validation", score(best.validation), metric, [chance, "optimistic: it chose this trial"])
+    interval = f"95 % interval {span(test['interval'])}, " if test["interval"] else ""
+    return Headline("test", score(test["value"]), f"{metric} on {held_out(study)}", [interval + chance])
+
+
+def _sections(results: Results) -> list[Section]:
+    study, best = results.study, results.best
+    states = Counter(trial.state for trial in results.trials)
+    by_state = listed([f"{states[s]:,} {s}" for s in ("complete", "pruned", "failed", "running") if states[s]])
+    parts = choices.parts_compared(results) if best else []
+    return [
+        Section(
+            "electrodes",
+            "Which electrodes matter",
+            ["What the whole search says about each electrode, beyond the one montage that is recommended."],
+            _present(*electrodes.importance(results), electrodes.pheromone(study)),
+        ),
+        Section(
+            "choices",
+            "Which choices matter",
+            [
+                "Boxes hold the middle half of the complete trials and lines reach the extremes; the numbers "
+                "count complete and finished trials. The sampler returns to what works and weak trials are pruned, "
+                "so this describes the search and is no controlled experiment."
+            ],
+            _present(
+                *parts,
+                electrodes.regions_compared(results),
+                *choices.network_shapes(results),
+                choices.settings(results),
+            ),
+        ),
+        Section(
+            "scores",
+            "The recommended trial in detail",
+            [f"Trial {best.number}, by subject, by class and by metric."] if best else [],
+            _present(
+                scores.subjects(results),
+                *(scores.confusion(study, part, taken) for part, taken in scores.taken_scores(results).items()),
+                tables.metrics(results),
+            ),
+        ),
+        Section(
+            "classes",
+            "What differs between the classes",
+            [],
+            _present(*electrodes.attention(study), *electrodes.correlations(study)),
+        ),
+        Section(
+            "folds",
+            "Outer folds",
+            ["The whole search, repeated inside each fold and scored on the groups that the fold left out."],
+            _present(*scores.outer_folds(study), electrodes.stability(study), tables.outer_folds(study)),
+        ),
+        Section("audit", "Leakage audit", _audit_sentences(study), _present(scores.audit(study))),
+        Section(
+            "search",
+            "How the search went",
+            [f"Trials: {by_state}. They took {duration(sum(t.seconds for t in results.trials))} of worker time."],
+            _present(course.progress(results), course.learning_curves(results), course.losses(results)),
+        ),
+    ]
+
+
+def _audit_sentences(study: StudyRecord) -> list[str]:
+    if not (audit := study.findings.get("audit")):
+        return []
+    left_out = [row for row in audit["rows"] if row["score"] is None]
+    return audit["verdict"] + [f"Not scored {row['split']}: {row['note'].rstrip('.')}." for row in left_out]
+
+
+def _record(results: Results) -> dict[str, str]:
+    study, data, split = results.study, results.study.data, results.study.split
+    return {
+        "Classes": ", ".join(
+            f"{label} ({counted(count, 'window')})" for label, count in sorted(data["classes"].items())
+        ),
+        "Electrodes": ", ".join(data["channels"]),
+        "Sampling rate": f"{data['sampling_rate']:g} Hz",
+        **({"Notes on the data": " ".join(data["notes"])} if data["notes"] else {}),
+        "Validation groups": f"{_groups(split['validation_groups'])}, in {counted(split['folds'], 'fold')}",
+        "Test groups": _groups(split["test_groups"]),
+        "Looks at the test groups": str(study.test_looks),
+        "Data hash": study.data_hash,
+        "Started": f"{study.created_at:%Y-%m-%d %H:%M %Z}",
+        "Versions": ", ".join(f"{name} {version}" for name, version in study.versions.items()),
+    }
+
+
+def _groups(names: Sequence[str], most: int = 40) -> str:
+    return (", ".join(names[:most]) or "none") + (f" and {len(names) - most:,} more" if len(names) > most else "")

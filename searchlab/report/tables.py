@@ -1,0 +1,133 @@
+"""The page's tables, as rows of text."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+
+from searchlab.evaluation.front import paired_standard_error
+from searchlab.report.answer import group_name, held_out
+from searchlab.report.figures.scores import taken_scores
+from searchlab.report.results import Results
+from searchlab.report.words import capitalised, counted, metric_name, score, signed, signed_span, span
+from searchlab.store.records import StudyRecord, TrialRecord
+
+_METRICS = ("balanced_accuracy", "accuracy", "macro_f1", "roc_auc", "sensitivity", "specificity", "precision")
+
+
+@dataclass
+class Table:
+    title: str
+    columns: list[tuple[str, str]]
+    """Heading and kind: `text`, `number`, `validation` or `test`."""
+    rows: list[list[str]]
+    caption: str = ""
+    trials: list[int] = field(default_factory=list)
+    """If given, a click on a row shows that trial."""
+    wide: bool = True
+
+
+def _test(trial: TrialRecord) -> str:
+    if not (scores := trial.test_scores):
+        return "–"
+    return score(scores["value"]) + (f" ({span(scores['interval'])})" if scores["interval"] else "")
+
+
+def _montage(channels: Sequence[str], most: int = 6) -> str:
+    return ", ".join(channels[:most]) + (f" and {len(channels) - most} more" if len(channels) > most else "")
+
+
+def front(results: Results) -> Table:
+    columns = [("Trial", "text"), ("Validation", "validation"), ("Test", "test"), ("Parameters", "number")]
+    columns += [("Electrodes", "number"), ("Montage", "text"), ("Features", "text"), ("Model", "text")]
+    rows = [
+        [
+            f"{t.number}{' ★' if t is results.best else ''}",
+            *(score(t.validation, 3), _test(t), f"{t.parameters:,}", str(len(t.channels))),
+            *(_montage(t.channels), t.features, t.model),
+        ]
+        for t in results.front
+    ]
+    caption = "★ is recommended: the fewest electrodes, then parameters, within one standard error of the top score."
+    title = f"The front: {counted(len(rows), 'trial')}"
+    return Table(title, columns, rows, caption, [trial.number for trial in results.front])
+
+
+def metrics(results: Results) -> Table | None:
+    if not (taken := taken_scores(results)):
+        return None
+    columns = [("Metric", "text")]
+    columns += [(f"{capitalised(part)}, {unit}", part) for part in taken for unit in ("windows", "EEG trials")]
+    values = [dict(summed) for scores in taken.values() for summed in (scores["windows"], scores["eeg_trials"])]
+    rows = [
+        [
+            capitalised(metric_name(name)),
+            *(score(v if isinstance(v := of.get(name), int | float) else None) for of in values),
+        ]
+        for name in _METRICS
+    ]
+    return Table("Every metric", columns, rows, "An EEG trial is labelled by the mean probabilities of its windows.")
+
+
+def outer_folds(study: StudyRecord) -> Table | None:
+    if not (outer := study.findings.get("outer_folds")):
+        return None
+    columns = [("Fold", "text"), ("Validation", "validation"), ("Test", "test"), ("Parameters", "number")]
+    columns += [("Montage", "text"), ("Features", "text"), ("Model", "text"), ("Study", "text")]
+    rows = [
+        [
+            *(str(number), score(fold["validation"]), score(fold["test"]), f"{fold['parameters']:,}"),
+            *(_montage(fold["channels"], 12), fold["features"], fold["model"], fold["study"]),
+        ]
+        for number, fold in enumerate(outer["folds"], start=1)
+    ]
+    return Table("What each fold recommended", columns, rows)
+
+
+def studies(compared: Sequence[Results]) -> Table:
+    columns = [("Study", "text"), ("Validation", "validation"), ("Test", "test"), ("Tested on", "text")]
+    columns += [("Parameters", "number"), ("Montage", "text"), ("Features", "text"), ("Model", "text")]
+    rows = []
+    for results in compared:
+        cells = ["–"] * (len(columns) - 1)
+        if best := results.best:
+            cells = [score(best.validation), _test(best), held_out(results.study) if best.test_scores else "–"]
+            cells += [f"{best.parameters:,}", _montage(best.channels), best.features, best.model]
+        rows.append([results.study.name, *cells])
+    return Table("What each study recommends", [*columns], rows)
+
+
+def mismatch(first: StudyRecord, second: StudyRecord) -> str | None:
+    """Why two studies' test scores cannot be paired, if they cannot."""
+    if first.data_hash != second.data_hash:
+        return "read different data"
+    if first.metric != second.metric:
+        return "optimise different metrics"
+    if first.split["leaky"] or second.split["leaky"]:
+        return "include a split that leaks"
+    if first.split["protocol"] != second.split["protocol"]:
+        return "follow different protocols"
+    if set(first.split["test_groups"]) != set(second.split["test_groups"]):
+        return "were tested on different groups"
+    return None
+
+
+def paired_difference(first: Results, second: Results) -> str | None:
+    """A sentence on the second study's test score less the first's, where both were taken on the same groups."""
+    from scipy.special import stdtrit
+
+    if mismatch(first.study, second.study) or not (first.best and second.best):
+        return None
+    if not (first.best.test_scores and second.best.test_scores):
+        return None
+    before, after = first.best.test_scores["groups"], second.best.test_scores["groups"]
+    differences = [after[group] - value for group, value in before.items() if group in after]
+    if len(differences) < 2 or not math.isfinite(mean := fmean(differences)):
+        return None
+    margin = float(stdtrit(len(differences) - 1, 0.975)) * paired_standard_error(before, after)
+    verdict = "no clear difference" if abs(mean) <= margin else "better" if mean > 0 else "worse"
+    groups = counted(len(differences), f"test {group_name(first.study.split['group'])}")
+    return (
+        f"Paired over the same {groups}, {second.study.name} differs from {first.study.name} by {signed(mean)} "
+        f"on average (95 % t interval {signed_span([mean - margin, mean + margin])}: {verdict})."
+    )
