@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import report, run
+from searchlab.cli import database, queries, report, run
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -31,6 +31,16 @@ def _options(
     version: bool = typer.Option(False, "--version", callback=_print_version, is_eager=True, help="Print the version."),
 ) -> None:
     pass
+
+
+app.command("list")(database.list_studies)
+app.command()(queries.best)
+app.command()(queries.front)
+app.command()(queries.trials)
+app.command()(queries.channels)
+app.command()(queries.show)
+app.command()(database.sql)
+app.command()(database.delete)
 
 
 def main() -> None:

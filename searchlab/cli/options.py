@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from searchlab.cli.completion import study_files, study_names
+
 
 class Format(StrEnum):
     TABLE = "table"
@@ -12,8 +14,13 @@ class Format(StrEnum):
     CSV = "csv"
 
 
-StudyArgument = Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or the name of a shipped study.")]
-NameArgument = Annotated[str, typer.Argument(metavar="NAME", help="The name of a study in the database.")]
+StudyArgument = Annotated[
+    str,
+    typer.Argument(metavar="STUDY", help="A study file, or the name of a shipped study.", autocompletion=study_files),
+]
+NameArgument = Annotated[
+    str, typer.Argument(metavar="NAME", help="The name of a study in the database.", autocompletion=study_names)
+]
 SetOption = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override a key of the study: search.trials=50.")
 ]

@@ -30,9 +30,9 @@ class NoDatabaseError(InputError):
 
 
 class Database:
-    def __init__(self, location: Location) -> None:
+    def __init__(self, location: Location, patience: float) -> None:
         self.location = location
-        self.patience = PATIENCE_SECONDS
+        self.patience = patience
         self._reached = False
         if file := location.file:
             self.engine = create_engine(
@@ -132,10 +132,10 @@ def first_line(error: BaseException | None) -> str:
     return " ".join(str(error).strip().partition("\n")[0].split())
 
 
-def connect_sqlite(file: Path, mode: str = "rw") -> sqlite3.Connection:
+def connect_sqlite(file: Path) -> sqlite3.Connection:
     """Never creates the file."""
     try:
-        return _connect(file, f"mode={mode}")
+        return _connect(file, "mode=rw")
     except sqlite3.OperationalError as error:
         if not _sqlite_error(error).startswith(("CANTOPEN", "READONLY", "IOERR_SHM", "FULL")):
             raise

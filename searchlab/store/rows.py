@@ -11,10 +11,10 @@ def normalisation(study: StudyRecord) -> str:
     return str(study.config["evaluation"].get("normalisation", "none"))
 
 
-def caveats(study: StudyRecord) -> list[str]:
-    """Sentences that go with every result of the study, the gravest first."""
-    split, sentences = study.split, []
-    if split["leaky"]:
+def method_caveats(study: StudyRecord) -> list[str]:
+    """The caveats that change what a score means."""
+    sentences = []
+    if study.split["leaky"]:
         sentences.append(
             "The split leaks: shuffled windows of one recording are both trained on and scored, "
             "so these scores do not hold for new recordings or people."
@@ -25,6 +25,12 @@ def caveats(study: StudyRecord) -> list[str]:
         )
     if study.data["simulated"]:
         sentences.append("The data is simulated: the scores say nothing about real EEG.")
+    return sentences
+
+
+def caveats(study: StudyRecord) -> list[str]:
+    """Sentences that go with every result of the study, the gravest first."""
+    split, sentences = study.split, method_caveats(study)
     if study.test_looks > 1:
         sentences.append(
             f"The test groups have been scored {study.test_looks} times: "

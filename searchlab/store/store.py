@@ -13,7 +13,7 @@ from sqlalchemy import ColumnElement, Connection, delete, insert, select, update
 from searchlab.errors import InputError, suggest
 from searchlab.evaluation.records import Findings, Scores
 from searchlab.store import tables
-from searchlab.store.database import Database
+from searchlab.store.database import PATIENCE_SECONDS, Database
 from searchlab.store.location import Location
 from searchlab.store.locks import StudyLock, study_lock
 from searchlab.store.plain import storable
@@ -50,9 +50,14 @@ class Store:
         self._optuna_storage: RDBStorage | None = None
 
     @classmethod
-    def open(cls, url: str | os.PathLike[str] | None = None, *, create: bool = False) -> Self:
-        """`url` may also be a file's path. Default: `SEARCHLAB_STORAGE`, else SQLite in `./.searchlab`."""
-        store = cls(Database(Location.parse(url)))
+    def open(
+        cls, url: str | os.PathLike[str] | None = None, *, create: bool = False, patience: float = PATIENCE_SECONDS
+    ) -> Self:
+        """`url` may also be a file's path. Default: `SEARCHLAB_STORAGE`, else SQLite in `./.searchlab`.
+
+        `patience` is the seconds for which one operation waits for a locked or absent database.
+        """
+        store = cls(Database(Location.parse(url), patience))
         try:
             prepare(store.database, create)
         except BaseException:
