@@ -13,8 +13,8 @@ from searchlab.features.spectrum import band_power, entropy
 class Asymmetry(BandFeature):
     """Each electrode's differential entropy minus its mirror image's; 0 on the midline.
 
-    Where the mirror image is not selected, the mean of the other hemisphere stands in. So the layout depends only on
-    the number of electrodes, as it must for a montage that is fitted anew in each fold.
+    Where the mirror image is not selected, the mean of the other hemisphere stands in; a montage on one side gives 0.
+    So only the number of electrodes shapes the result, as it must for a montage that is fitted anew in each fold.
     """
 
     name: ClassVar[str] = "asymmetry"
@@ -35,6 +35,6 @@ class Asymmetry(BandFeature):
         return contrast @ values
 
     def refusal(self, info: SignalInfo) -> str | None:
-        if not all(hemispheres(info.cap, info.electrodes)):
-            return "asymmetry needs at least 2 electrodes with known positions, one on each hemisphere."
+        if len(info.electrodes) < 2 or not all(hemispheres(info.cap, info.cap.names)):
+            return "asymmetry needs at least 2 electrodes, from a cap with known positions on each hemisphere."
         return super().refusal(info)

@@ -85,7 +85,7 @@ def band_refusal(bands: str, info: SignalInfo) -> str | None:
         if not edges or edges[-1][1] > info.rate / 2 or edges[0][1] < _slowest(info):
             return (
                 f"the band '{term}' lies outside what windows of {info.samples / info.rate:g} s at {info.rate:g} Hz "
-                f"hold, {_slowest(info):g} to {info.rate / 2:g} Hz. Choose other bands, longer windows or a higher rate."
+                f"hold, {_slowest(info):g} to {info.rate / 2:g} Hz. Change the bands, the window or the rate."
             )
     return None
 
