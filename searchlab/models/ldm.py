@@ -12,7 +12,7 @@ from searchlab.data.dataset import Floats
 from searchlab.data.grid import grid_refusal, scalp_grid
 from searchlab.features.base import Form, Layout
 from searchlab.models.attention import AxisAttention
-from searchlab.models.inverted_residual import Convolution, InvertedResidual
+from searchlab.models.inverted_residual import Convolution, InvertedResidual, Pointwise
 from searchlab.models.network import Network, stages_up_to
 
 _STAGES = 4
@@ -108,6 +108,6 @@ def _stream(settings: Ldm, values: int, places: list[tuple[float, float]]) -> nn
         # A 1 x 1 x 1 convolution commutes with average pooling, and after it has a quarter of the work.
         if side > 1:
             stage.append(nn.AvgPool3d((1, 2, 2)))
-        layers.append(stage.append(nn.Conv3d(planes, 2 * planes, 1)))
+        layers.append(stage.append(Pointwise(planes, 2 * planes)))
         planes, side = 2 * planes, max(1, side // 2)
     return layers.to(memory_format=torch.channels_last_3d)

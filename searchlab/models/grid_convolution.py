@@ -1,0 +1,160 @@
+"""The same-padded convolution of STNN and BiTCAN over the scalp grid.
+
+Training on a CPU computes it in the grid's Fourier domain. On 9 x 9 cells a 4 x 4 kernel then takes 181 products for
+each pair of planes in place of 1,296. The weights and, up to rounding, the results are those of the plain convolution,
+which prediction, export and CUDA use.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+KERNEL = 4
+_BEFORE, _AFTER = 1, 2
+"""The padding of an even kernel, as in torch and Keras."""
+
+
+class GridConvolution(nn.Conv3d):
+    """(windows, cells, planes, steps) to the same with `outputs` planes.
+
+    The kernel covers 4 x 4 cells of the square grid, and 4 steps if `over_steps`, else each step alone.
+    """
+
+    def __init__(self, inputs: int, outputs: int, size: int, over_steps: bool) -> None:
+        super().__init__(inputs, outputs, (KERNEL if over_steps else 1, KERNEL, KERNEL))
+        self.size = size
+        self.step_padding = (_BEFORE, _AFTER) if over_steps else (0, 0)
+
+    def forward(self, values: Tensor) -> Tensor:
+        if self.training and values.is_cpu:
+            basis = _basis(self.size, values.dtype)
+            kernels = basis.kernel @ self.weight.flatten(3).permute(2, 3, 0, 1).flatten(2).contiguous()
+            kernels = kernels.unflatten(2, (self.out_channels, self.in_channels))
+            return _InFourierDomain.apply(values, kernels, self.bias, basis, self.step_padding)
+        volumes = values.permute(0, 2, 3, 1).unflatten(3, (self.size, self.size))
+        padded = functional.pad(volumes, (_BEFORE, _AFTER, _BEFORE, _AFTER, *self.step_padding))
+        if self.kernel_size[0] > 1:
+            return super().forward(padded).flatten(3).permute(0, 3, 1, 2)
+        images = functional.conv2d(padded.transpose(1, 2).flatten(0, 1), self.weight[:, :, 0], self.bias)
+        return images.flatten(2).unflatten(0, (values.shape[0], -1)).permute(0, 3, 2, 1)
+
+
+@dataclass(frozen=True)
+class _Transform:
+    """Between cells and spectral points, by rows and then by columns. Real matrices, which BLAS applies fastest."""
+
+    rows: Tensor
+    """(1 + 2 * frequencies, size): the constant, then a real and an imaginary part for each frequency."""
+    real_columns: Tensor
+    """(points, size) for the constant."""
+    complex_columns: Tensor
+    """(frequencies, points, 2 * size) for the others."""
+
+    def to_points(self, cells: Tensor) -> Tensor:
+        """(cells, planes, steps) to (points, planes, steps)."""
+        (first, size), (frequencies, each, _) = self.real_columns.shape, self.complex_columns.shape
+        by_row = self.rows @ cells.reshape(size, -1)
+        points = cells.new_empty(first + frequencies * each, *cells.shape[1:])
+        torch.mm(self.real_columns, by_row[0].view(size, -1), out=points[:first].flatten(1))
+        others = points[first:].view(frequencies, each, -1)
+        torch.bmm(self.complex_columns, by_row[1:].view(frequencies, 2 * size, -1), out=others)
+        return points
+
+    def to_cells(self, points: Tensor, out: Tensor) -> None:
+        """The transpose of `to_points`."""
+        (first, size), (frequencies, each, _) = self.real_columns.shape, self.complex_columns.shape
+        by_row = points.new_empty(len(self.rows), size * points[0].numel())
+        torch.mm(self.real_columns.T, points[:first].flatten(1), out=by_row[0].view(size, -1))
+        others = points[first:].view(frequencies, each, -1)
+        torch.bmm(self.complex_columns.mT, others, out=by_row[1:].view(frequencies, 2 * size, -1))
+        torch.mm(self.rows.T, by_row, out=out.view(size, -1))
+
+
+@dataclass(frozen=True)
+class _Basis:
+    """The convolution is `output.to_cells((kernel @ weights) * input.to_points(cells))`."""
+
+    input: _Transform
+    kernel: Tensor
+    output: _Transform
+
+
+@lru_cache(maxsize=8)
+def _basis(size: int, dtype: torch.dtype) -> _Basis:
+    """Gauss's trick makes each complex product three real ones, which are the points:
+
+    (a + ib)(c + id) = (k1 - k3) + i (k1 + k2), with k1 = (a + b) c, k2 = a (d - c), k3 = b (c + d).
+    """
+    period = size + _AFTER  # Odd, and long enough that the circular convolution wraps into zeros only.
+    half = slice(1, period // 2 + 1)
+    angles = 2j * np.pi * np.arange(period)[:, None] / period
+    waves, taps = np.exp(-angles * np.arange(size)), np.exp(angles * (np.arange(KERNEL) - _BEFORE))
+
+    def mixed(spectrum: np.ndarray, mix: list[list[int]]) -> np.ndarray:
+        """In place of each row, these mixtures of its real and imaginary part."""
+        return np.einsum("mp,pfx->fmx", mix, np.stack([spectrum.real, spectrum.imag])).reshape(-1, spectrum.shape[1])
+
+    def transform(mix: list[list[int]], gain: float, pair_gain: float) -> _Transform:
+        rows = np.vstack([waves[:1].real, pair_gain * mixed(waves[half], [[1, 0], [0, 1]])])
+        real_columns = np.vstack([waves[:1].real, pair_gain * mixed(waves[half], mix)])
+        complex_columns = np.tile(mixed(np.hstack([waves, 1j * waves]), mix), (period // 2, 1, 1))
+        return _Transform(*(torch.tensor(part, dtype=dtype) for part in (gain * rows, real_columns, complex_columns)))
+
+    spectra = np.einsum("ur,vc->uvrc", taps, taps).reshape(period, period, -1)
+    kept = np.vstack([spectra[0, half], *spectra[half]])
+    kernel = np.vstack([spectra[0, :1].real, mixed(kept, [[1, 0], [-1, 1], [1, 1]])])
+    # Each frequency also stands for its conjugate, hence the gain of 2 on the way back.
+    return _Basis(
+        input=transform([[1, 1], [1, 0], [0, 1]], 1, 1),
+        kernel=torch.tensor(kernel, dtype=dtype),
+        output=transform([[1, 1], [0, 1], [-1, 0]], period**-2, 2),
+    )
+
+
+def _mix_planes(kernels: Tensor, points: Tensor) -> Tensor:
+    """(taps, points, outputs, inputs) on padded (points, inputs, steps + taps - 1) gives (points, outputs, steps)."""
+    steps = points.shape[2] - len(kernels) + 1
+    mixed = torch.bmm(kernels[0], points[..., :steps])
+    for tap in range(1, len(kernels)):
+        mixed.baddbmm_(kernels[tap], points[..., tap : tap + steps])
+    return mixed
+
+
+def _padded(window: Tensor, padding: tuple[int, int]) -> Tensor:
+    return functional.pad(window, padding) if any(padding) else window
+
+
+class _InFourierDomain(torch.autograd.Function):
+    """One window at a time, and its points recomputed for the gradient: a batch of them would not fit in cache."""
+
+    @staticmethod
+    def forward(
+        ctx: Any, values: Tensor, kernels: Tensor, bias: Tensor, basis: _Basis, padding: tuple[int, int]
+    ) -> Tensor:
+        ctx.save_for_backward(values, kernels)
+        ctx.basis, ctx.padding = basis, padding
+        results = values.new_empty(*values.shape[:2], len(bias), values.shape[3])
+        for window, result in zip(values, results, strict=True):
+            basis.output.to_cells(_mix_planes(kernels, basis.input.to_points(_padded(window, padding))), result)
+            result += bias[:, None]
+        return results
+
+    @staticmethod
+    def backward(ctx: Any, gradients: Tensor) -> tuple[Tensor | None, Tensor, Tensor, None, None]:
+        (values, kernels), basis, padding = ctx.saved_tensors, ctx.basis, ctx.padding
+        steps, reversed_kernels = values.shape[3], kernels.flip(0).mT
+        to_values = values.new_empty(values.shape) if ctx.needs_input_grad[0] else None
+        to_kernels = torch.zeros_like(kernels)
+        for index, (window, gradient) in enumerate(zip(values, gradients, strict=True)):
+            before = basis.input.to_points(_padded(window, padding))
+            after = basis.output.to_points(_padded(gradient, padding[::-1]))
+            for tap, to_kernel in enumerate(to_kernels):
+                to_kernel.baddbmm_(after[..., padding[1] : padding[1] + steps], before[..., tap : tap + steps].mT)
+            if to_values is not None:
+                basis.input.to_cells(_mix_planes(reversed_kernels, after), to_values[index])
+        return to_values, to_kernels, gradients.sum((0, 1, 3)), None, None
