@@ -20,9 +20,10 @@ from searchlab.config.space import (
     split_sections,
 )
 from searchlab.config.yaml_file import read_mapping
+from searchlab.data.dataset import SignalInfo
 from searchlab.errors import InputError
 from searchlab.evaluation.problem import Problem
-from searchlab.features.base import FEATURES
+from searchlab.features.base import FEATURES, Feature
 from searchlab.models.base import MODELS
 from searchlab.models.settings import Training
 from searchlab.pipeline.pipeline import shared_form
@@ -55,7 +56,7 @@ class Space:
         self.left_out[name] = reason
 
     def fit_to(self, problem: Problem) -> None:
-        """Check the electrodes that the space names, and narrow each `count` to what the cap and the limits allow."""
+        """Check the electrodes that the space names, and narrow its ranges to what the data and the limits allow."""
         least, most = max(1, len(problem.allowed.required)), problem.max_channels
         for name, strategy in list(self.strategies.items()):
             self._check_electrodes(strategy, problem)
@@ -66,6 +67,8 @@ class Space:
                 self.leave_out("channels", name, f"its count must lie between {least} and {most} here")
             else:
                 self.strategies[name] = replace(strategy, ranges=strategy.ranges | {"count": narrowed})
+        for name, feature in self.features.items():
+            self.features[name] = _without_refused_choices(feature, problem.allowed.info)
         self.require_some()
 
     def require_some(self) -> None:
@@ -121,6 +124,23 @@ def _dimensions(prefix: str, ranges: Mapping[str, Range]) -> dict[str, BaseDistr
         elif len(span.values) > 1:
             found[name] = CategoricalDistribution(tuple(choice_label(value) for value in span.values))
     return found
+
+
+def _without_refused_choices(feature: Alternative[Feature], info: SignalInfo) -> Alternative[Feature]:
+    """Drop the choices that this data never allows, such as removing a baseline that it lacks."""
+    choices = {key: span.values for key, span in feature.ranges.items() if isinstance(span, Choice)}
+    fixed = {key: values[0] for key, values in choices.items() if len(values) == 1}
+
+    def accepts(settings: dict[str, Any]) -> bool:
+        try:
+            return feature.part.parse(fixed | settings, feature.name).check(info) is None
+        except InputError:
+            return False
+
+    if not accepts({}):
+        return feature
+    kept = {key: tuple(value for value in values if accepts({key: value})) for key, values in choices.items()}
+    return replace(feature, ranges=feature.ranges | {key: Choice(values) for key, values in kept.items() if values})
 
 
 def _narrow(counts: Range, least: int, most: int) -> Range | None:
