@@ -127,7 +127,7 @@
     if (status.figures === "drawing") return;
     status.figures = "drawing";
     const distance = (plot) => Math.abs(plot.getBoundingClientRect().top - innerHeight / 3);
-    for (;;) {
+    for (let rested = 0; ; ) {
       const waiting = all(".plot").filter((plot) => plot.drawnWidth !== plot.clientWidth);
       if (!waiting.length) break;
       const plot = waiting.reduce((nearest, other) => (distance(other) < distance(nearest) ? other : nearest));
@@ -136,7 +136,9 @@
         plot.textContent = "This figure could not be drawn.";
         console.error(error);
       });
+      if (performance.now() - rested < 150) continue;
       await new Promise((resume) => setTimeout(resume));
+      rested = performance.now();
     }
     status.figures = "drawn";
   }

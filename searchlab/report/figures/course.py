@@ -7,12 +7,14 @@ from searchlab.report.figures.figure import (
     GREY,
     INK,
     PALE_VALIDATION,
+    THINNED,
     VALIDATION,
     Figure,
     Json,
     axis,
     evenly,
     reference_line,
+    uncovered,
 )
 from searchlab.report.figures.shapes import score_title
 from searchlab.report.results import Results
@@ -27,6 +29,7 @@ def progress(results: Results) -> Figure | None:
     last = max(ended.values())
     unit, seconds = ("Seconds", 1) if last < 300 else ("Minutes", 60) if last < 3 * 3600 else ("Hours", 3600)
     times, scores = [ended[trial.number] / seconds for trial in trials], [trial.validation or 0.0 for trial in trials]
+    kept = uncovered(list(zip(times, scores, strict=True)))
     tops = list(accumulate(scores, max))
     rises = [index for index, top in enumerate(tops) if index == 0 or top > tops[index - 1]]
     data = [
@@ -34,9 +37,9 @@ def progress(results: Results) -> Figure | None:
             "type": "scatter",
             "mode": "markers",
             "name": "Complete trial",
-            "x": times,
-            "y": scores,
-            "customdata": [trial.number for trial in trials],
+            "x": [times[index] for index in kept],
+            "y": [scores[index] for index in kept],
+            "customdata": [trials[index].number for index in kept],
             "marker": {"color": PALE_VALIDATION, "size": 6 if len(trials) < 500 else 3},
             "hoverinfo": "text",
         },
@@ -56,7 +59,7 @@ def progress(results: Results) -> Figure | None:
         "showlegend": True,
         **reference_line(results.study.chance, "y"),
     }
-    caption = "Time in which no trial ran is left out."
+    caption = "Time in which no trial ran is left out." + (THINNED if len(kept) < len(trials) else "")
     return Figure("progress", "Progress", caption, data, layout, ["validation"], roles=["trials"])
 
 

@@ -28,6 +28,8 @@ SCALES: dict[Part, list[list[Any]]] = {
 SEQUENTIAL = [[0, "#f7f7f7"], [0.5, "#7fbf7b"], [1, "#14622c"]]
 DIVERGING = [[0, "#762a83"], [0.25, "#af8dc3"], [0.5, "#f7f7f7"], [0.75, "#7fbf7b"], [1, "#14622c"]]
 
+THINNED = " Of pale dots that would cover each other, one is drawn."
+
 _AXIS = {
     "gridcolor": GRID,
     "linecolor": PALE,
@@ -118,3 +120,14 @@ def evenly(count: int, most: int) -> list[int]:
     if count <= most:
         return list(range(count))
     return [round(step * (count - 1) / (most - 1)) for step in range(most)]
+
+
+def uncovered(points: Sequence[tuple[float, float]]) -> list[int]:
+    """The indices of the points to draw. In a crowd, only the first of those that would cover each other is drawn."""
+    if len(points) <= 1000:
+        return list(range(len(points)))
+    (left, width), (bottom, height) = ((min(v), max(v) - min(v) or 1) for v in zip(*points, strict=True))
+    first: dict[tuple[int, int], int] = {}
+    for index, (x, y) in enumerate(points):
+        first.setdefault((round(110 * (x - left) / width), round(60 * (y - bottom) / height)), index)
+    return list(first.values())

@@ -7,6 +7,7 @@ from searchlab.report.figures.figure import (
     INK,
     PALE,
     PALE_VALIDATION,
+    THINNED,
     VALIDATION,
     Figure,
     Json,
@@ -14,6 +15,7 @@ from searchlab.report.figures.figure import (
     axis,
     marker,
     reference_line,
+    uncovered,
 )
 from searchlab.report.figures.shapes import score_title
 from searchlab.report.results import Results
@@ -80,6 +82,9 @@ def _against(results: Results, size: Size, key: str, title: str, caption: str) -
     assert results.best is not None
     on_front = {trial.number for trial in results.front}
     others = [trial for trial in results.complete if trial.number not in on_front]
+    kept = uncovered([(math.log(size(t)) if size is parameters else size(t), t.validation or 0.0) for t in others])
+    caption += THINNED if len(kept) < len(others) else ""
+    others = [others[index] for index in kept]
     tested = [(trial, trial.test_scores["value"]) for trial in results.front if trial.test_scores]
     line = {"mode": "lines", "hoverinfo": "skip", "showlegend": False, "customdata": []}
     faint = {"color": PALE_VALIDATION, "size": 6 if len(others) < 500 else 4, "opacity": 0.7}
