@@ -1,11 +1,36 @@
 """The `data` and `window` sections of a study."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field
 
 from searchlab.config.section import Section
+
+
+def _two_values(given: Any) -> Any:
+    if not isinstance(given, list | tuple) or len(given) != 2:
+        raise ValueError(f"expected [start, stop] in seconds, such as [0.5, 3.5], found {given!r}.")
+    return [None if str(value).strip().lower() == "end" else value for value in given]
+
+
+def _rising(span: tuple[float, float]) -> tuple[float, float]:
+    if span[0] >= span[1]:
+        raise ValueError(f"the start must lie before the stop, found {list(span)}.")
+    return span
+
+
+def _rising_from_either_end(part: tuple[float, float | None]) -> tuple[float, float | None]:
+    start, stop = part
+    if stop is not None and not start >= 0 > stop and (start >= stop or start < 0 == stop):
+        raise ValueError(f"the start must lie before the stop, found {list(part)}. The last 60 s are [-60, end].")
+    return part
+
+
+Span = Annotated[tuple[float, float], BeforeValidator(_two_values), AfterValidator(_rising)]
+"""Seconds around a moment."""
+Crop = Annotated[tuple[float, float | None], BeforeValidator(_two_values), AfterValidator(_rising_from_either_end)]
+"""Seconds within a stretch, as in a slice: a negative time counts from its end, and `end` or null is its end."""
 
 
 class DataConfig(Section):
@@ -16,6 +41,21 @@ class DataConfig(Section):
     format: str = Field(default="files", description="The reader: files, bids, deap, seed, eegmat, simulated, ...")
     path: Path | None = Field(default=None, description="The manifest, file or folder, relative to the study file")
     resample: float | None = Field(default=None, gt=0, description="Bring every recording to this rate, in Hz")
+    notch: float | None = Field(default=None, ge=10, description="Remove this mains frequency and its harmonics, in Hz")
+    crop: Crop | None = Field(default=None, description="The seconds of each EEG trial to keep: [30, 90], [-60, end]")
+    max_amplitude: float | None = Field(
+        default=None, gt=0, description="Reject a window in which an electrode spans more microvolts, peak to peak"
+    )
+    flat_windows: Literal["drop", "keep"] = Field(
+        default="drop", description="Windows in which every electrode is flat for half the time or more"
+    )
+    rename: dict[str, str] = Field(default={}, description="Channel names in the files, and what to call them")
+    montage: str | None = Field(
+        default=None, description="Electrode positions: one of MNE's montages, or a file beside the data"
+    )
+    keep_channels: tuple[str, ...] = Field(default=(), description="Read these channels only, whatever they seem to be")
+    drop_channels: tuple[str, ...] = Field(default=(), description="Leave these channels out")
+    bad_channels: Literal["drop", "keep"] = Field(default="drop", description="Electrodes that a recording marks bad")
 
     @property
     def reader_settings(self) -> dict[str, Any]:

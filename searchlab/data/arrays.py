@@ -8,8 +8,7 @@ import numpy as np
 from searchlab.config.data import WindowConfig
 from searchlab.data.cap import Cap
 from searchlab.data.dataset import ArraySignals, Dataset, EegTrial, Floats, SignalInfo
-
-DEFAULT_WINDOW_SECONDS = 4.0
+from searchlab.data.windows import plan_windows
 
 
 def dataset_from_arrays(
@@ -24,10 +23,9 @@ def dataset_from_arrays(
     window = window or WindowConfig()
     kept = [np.ascontiguousarray(signal, np.float32) for signal in signals]
     before = None if baselines is None else [np.ascontiguousarray(signal, np.float32) for signal in baselines]
-    shortest = min(signal.shape[1] for signal in kept)
-    length = round(window.length * rate) if window.length else min(round(DEFAULT_WINDOW_SECONDS * rate), shortest)
-    step = round(window.step * rate) if window.step else length
-    starts = [np.arange(0, signal.shape[1] - length + 1, step) for signal in kept]
+    windowing = plan_windows(window, rate, [signal.shape[1] for signal in kept])
+    length, step = windowing.length, windowing.step
+    starts = [windowing.starts(signal.shape[1]) for signal in kept]
     digest = hashlib.sha256(repr((cap, rate, length, step, list(trials))).encode())
     for signal in kept + (before or []):
         digest.update(signal.data)
