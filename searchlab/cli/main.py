@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import database, queries, report, run
+from searchlab.cli import database, queries, report, run, schema
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -41,6 +41,7 @@ app.command()(queries.channels)
 app.command()(queries.show)
 app.command()(database.sql)
 app.command()(database.delete)
+app.command()(schema.schema)
 
 
 def main() -> None:

@@ -101,7 +101,7 @@ def _table_cell(value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.3f}" if value == 0 or abs(value) >= 0.01 else f"{value:.3g}"
+        return f"{value:.3f}" if value == round(value, 3) or abs(value) >= 0.01 else f"{value:.3g}"
     if isinstance(value, dict):
         return ", ".join(f"{printable(key)}={_table_cell(item)}" for key, item in value.items())
     if isinstance(value, list):

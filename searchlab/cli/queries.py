@@ -162,6 +162,9 @@ def channels(name: NameArgument, storage: StorageOption = None, output_format: F
         }
         for entry in electrode_importance(tried, study.data["channels"])
     ]
+    for row in rows if output_format is Format.TABLE else ():
+        if row["effect"] is not None:
+            row.update(effect=round(row["effect"], 3), interval=[round(end, 3) for end in row["interval"]])
     print_rows(rows, output_format, ("channel", "effect", "interval", "trials", "front_trials", "recommended"))
     notes = [
         f"The effect is the gain in validation {study.metric.replace('_', ' ')} over an average electrode, "

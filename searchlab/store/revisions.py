@@ -1,6 +1,7 @@
 """Bring a database to this version's schema. Alembic is imported only if there is something to do."""
 
 import errno
+import threading
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect
@@ -14,6 +15,7 @@ REVISIONS = ("0001",)
 """Those of migrations/versions, oldest first."""
 MIGRATIONS = Path(__file__).parent / "migrations"
 _MIGRATION_LOCK = 0x5345415243484C42
+_alembic_globals = threading.Lock()
 
 
 def prepare(database: Database, create: bool) -> None:
@@ -64,4 +66,5 @@ def _upgrade(connection: Connection) -> None:
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
-    command.upgrade(config, "head")
+    with _alembic_globals:
+        command.upgrade(config, "head")

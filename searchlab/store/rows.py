@@ -38,7 +38,7 @@ def caveats(study: StudyRecord) -> list[str]:
         )
     held_out = len(split["test_groups"])
     if not (held_out or (split["leaky"] and study.config["evaluation"].get("test"))):
-        if not study.config["evaluation"].get("outer_folds"):
+        if "outer_folds" not in study.findings:
             sentences.append(
                 "No test groups were held out: validation scores chose the winner, so they are optimistic."
             )

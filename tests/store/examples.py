@@ -75,7 +75,7 @@ def make_scores(value):
 
 def make_trial(number, state="complete", **changes):
     """C3 helps. Scores and sizes are coarse, so that there are ties."""
-    rng = random.Random(number)
+    rng = random.Random(int(number))
     channels, model = sorted(rng.sample(CHANNELS, rng.randint(1, 6)), key=CHANNELS.index), rng.choice(MODELS)
     score = round(0.55 + 0.15 * ("C3" in channels) + 0.01 * len(channels) + rng.gauss(0, 0.03), 2)
     rate = 10 ** rng.uniform(-4, -2)

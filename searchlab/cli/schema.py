@@ -1,0 +1,34 @@
+"""`searchlab schema`."""
+
+import json
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from searchlab.errors import InputError
+
+
+class Kind(StrEnum):
+    STUDY = "study"
+    SPACE = "space"
+
+
+def schema(
+    kind: Annotated[Kind, typer.Argument(case_sensitive=False, help="Which kind of file.")] = Kind.STUDY,
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write it here instead.")] = None,
+) -> None:
+    """Print the JSON Schema of study or space files, for editors."""
+    from searchlab.api.json_schema import json_schema
+
+    if output is not None and output.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"--output {output}: that is the name of a study or space file. Use {kind}.schema.json.")
+    text = json.dumps(json_schema(kind.value), indent=1)
+    if output is None:
+        typer.echo(text)
+        return
+    try:
+        output.write_text(text + "\n")
+    except OSError as error:
+        raise InputError(f"--output {output}: cannot be written ({error.strerror}). Check the path.") from None
