@@ -1,8 +1,9 @@
 """EEG trials from an opened file: by a manifest's rows, by events, or as the file is already divided."""
 
-from collections import Counter
+import re
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from searchlab.data.formats.opened import Event, OpenedFile
@@ -10,7 +11,7 @@ from searchlab.data.recording import RecordedTrial, Recording
 from searchlab.data.wording import counted, listed
 from searchlab.errors import InputError
 
-_BREAKS = ("bad", "edge", "boundary")
+_BREAK = re.compile(r"(bad|edge)([\W_].*)?|boundary", re.I)
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ def cut_recording(path: Path, opened: OpenedFile, stretches: Sequence[Stretch], 
     cuts: list[_Cut] = []
     skipped = 0
     for stretch in stretches:
-        for cut in _cuts(path, opened, stretch, cutting):
+        for cut in _cuts(path, opened, stretch, cutting, notes):
             cuts += [cut] if cut else []
             skipped += cut is None
     if skipped:
@@ -65,9 +66,14 @@ def cut_recording(path: Path, opened: OpenedFile, stretches: Sequence[Stretch], 
         not_eeg=opened.not_eeg,
         bad=opened.bad,
         positions=opened.positions,
-        notes=notes,
+        notes=list(dict.fromkeys(notes)),
         also_read=opened.also_read,
     )
+
+
+def is_break(name: str) -> bool:
+    """Whether an annotation marks an artefact or a splice, as MNE's `BAD_blink` and EEGLAB's `boundary` do."""
+    return bool(_BREAK.fullmatch(name))
 
 
 def label_of(name: str, events: Mapping[str, str]) -> str | None:
@@ -88,14 +94,20 @@ def _event_notes(opened: OpenedFile, cutting: Cutting) -> list[str]:
     return [f"There is no event {listed(absent)} of data.events; found {listed(present, 12)}."] if absent else []
 
 
-def _cuts(path: Path, opened: OpenedFile, stretch: Stretch, cutting: Cutting) -> Iterator[_Cut | None]:
+def _cuts(
+    path: Path, opened: OpenedFile, stretch: Stretch, cutting: Cutting, notes: list[str]
+) -> Iterator[_Cut | None]:
     """None stands for an event that does not fit."""
     first, last = _samples(path, opened, stretch.start, stretch.stop)
     baseline = None
     if stretch.baseline_stop is not None:
         baseline = _samples(path, opened, stretch.baseline_start, stretch.baseline_stop)
-    if opened.epoch_zero is not None or (opened.pieces and not stretch.label):
+    # Without a match among the values of a label column, `events` means the markers.
+    divided = any(not cutting.events or label_of(name, cutting.events) for name in {own.name for own in opened.pieces})
+    if opened.epoch_zero is not None or (divided and not stretch.label):
         marks, whole = opened.pieces, True
+        if opened.epoch_zero is None and not cutting.span:
+            marks = [_within(mark, first) for mark in marks]
     elif cutting.events:
         marks, whole = opened.events, False
     elif cutting.span:
@@ -106,19 +118,25 @@ def _cuts(path: Path, opened: OpenedFile, stretch: Stretch, cutting: Cutting) ->
         yield _Cut(first, last, stretch.label, stretch.trial, baseline)
         return
     labels = {name: label_of(name, cutting.events) if cutting.events else name for name in {m.name for m in marks}}
-    numbers: Counter[str] = Counter()
+    moments = [*sorted({mark.sample for mark in marks if mark.sample < last}), last]
+    number = 0
     for mark in marks:
         label = labels[mark.name] if cutting.events else stretch.label or mark.name
         if label is None or not first <= mark.sample < last:
             continue
-        numbers[stretch.trial] += 1
-        name = f"{stretch.trial}.{numbers[stretch.trial]}" if stretch.trial else ""
+        number += 1
+        name = f"{stretch.trial}.{number}" if stretch.trial else ""
         if not whole and not cutting.span and mark.samples < 2:
-            raise InputError(
-                f"{path}: the event '{mark.name}' has no duration. Set data.span, such as [0, 2] for the 2 s after it."
-            )
+            notes.append("Events with no duration were taken to last until the next one; data.span sets their seconds.")
+            mark = replace(mark, samples=moments[bisect_right(moments, mark.sample)] - mark.sample)
         bounds = (first, last) if opened.epoch_zero is None else (mark.sample, mark.sample + mark.samples)
         yield _around(mark, opened, cutting, bounds, _Cut(0, 0, label, name, baseline))
+
+
+def _within(piece: Event, first: int) -> Event:
+    """The run of a label from `first` on, if it began earlier."""
+    late = first - piece.sample
+    return Event(first, piece.samples - late, piece.name) if 0 < late < piece.samples else piece
 
 
 def _around(mark: Event, opened: OpenedFile, cutting: Cutting, bounds: tuple[int, int], cut: _Cut) -> _Cut | None:
@@ -151,7 +169,7 @@ def _samples(path: Path, opened: OpenedFile, start: float | None, stop: float | 
 
 
 def _trials(opened: OpenedFile, cuts: list[_Cut]) -> Iterator[RecordedTrial]:
-    breaks = [event for event in opened.events if event.name.casefold().startswith(_BREAKS)]
+    breaks = [event for event in opened.events if is_break(event.name)]
     for cut in cuts:
         # EEGLAB's boundary lasts as long as the signal that was removed there.
         spans = [(event.sample, event.sample + event.samples * (event.name != "boundary")) for event in breaks]

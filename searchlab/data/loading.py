@@ -14,7 +14,9 @@ from searchlab.config.data import DataConfig, WindowConfig
 from searchlab.config.folders import cache_folder
 from searchlab.data.cap import Cap
 from searchlab.data.dataset import Dataset, EegTrial, SignalInfo
+from searchlab.data.epochs import dataset_from_epochs
 from searchlab.data.matching import check_typed_channels, common_cap, common_rate, rows_of
+from searchlab.data.new_recording import load_recording
 from searchlab.data.paths import locate
 from searchlab.data.preparation import PreparedRecording, PreparedSource, PreparedTrial, prepare_sources
 from searchlab.data.readers.base import READERS, Reader
@@ -25,7 +27,7 @@ from searchlab.data.windows import plan_windows
 from searchlab.data.wording import counted, listed
 from searchlab.errors import InputError, suggest
 
-__all__ = ["load_dataset"]
+__all__ = ["dataset_from_epochs", "load_dataset", "load_recording", "make_reader"]
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -100,7 +101,7 @@ def recording_notes(recordings: Titled) -> list[str]:
 
 def _overlapping(trials: Sequence[PreparedTrial], rate: float) -> bool:
     spans = sorted((trial.onset * rate, trial.samples) for trial in trials if trial.onset is not None and trial.samples)
-    return any(start + samples > later + 1.5 for (start, samples), (later, _) in zip(spans, spans[1:], strict=False))
+    return any(start + samples > later + 1.5 for (start, samples), (later, _) in pairwise(spans))
 
 
 def duplicate_notes(prepared: Sequence[PreparedSource], titles: Sequence[str]) -> list[str]:

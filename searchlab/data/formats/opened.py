@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, Literal
 
@@ -61,7 +62,7 @@ class OpenedFile:
 def runs(values: NDArray[Any]) -> list[tuple[int, int]]:
     """Start and length of each run of equal values."""
     edges = [0, *(np.flatnonzero(values[1:] != values[:-1]) + 1).tolist(), len(values)]
-    return [(start, stop - start) for start, stop in zip(edges, edges[1:], strict=False) if stop > start]
+    return [(start, stop - start) for start, stop in pairwise(edges) if stop > start]
 
 
 def trigger_events(codes: NDArray[Any]) -> list[Event]:

@@ -2,6 +2,9 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
 
 from searchlab.config.parts import setting
 from searchlab.data.readers.base import Reader
@@ -10,12 +13,19 @@ from searchlab.data.wording import listed
 from searchlab.errors import InputError
 
 
+def _as_list(given: Any) -> Any:
+    return [given] if isinstance(given, int) else given
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_list)]
+
+
 class SelectingReader(Reader):
     listing_settings = frozenset({"subjects", "sessions", "exclude_subjects"})
 
-    subjects: tuple[str, ...] = setting((), "Read these subjects only: [1, 2, 5-8]")
-    exclude_subjects: tuple[str, ...] = setting((), "Leave these subjects out")
-    sessions: tuple[str, ...] = setting((), "Read these sessions only")
+    subjects: Names = setting((), "Read these subjects only: [1, 2, 5-8]")
+    exclude_subjects: Names = setting((), "Leave these subjects out")
+    sessions: Names = setting((), "Read these sessions only")
 
     def chosen_subjects(self, present: Sequence[str]) -> list[str]:
         wanted = choose(self.subjects, present, "subjects") if self.subjects else set(present)
@@ -36,7 +46,7 @@ class SelectingReader(Reader):
 def choose(typed: Iterable[str], present: Sequence[str], key: str, *, must_exist: bool = True) -> set[str]:
     """The names that a user means: as spelt, else in any case, else by number (`1` is `S001`) or range (`1-9`)."""
     chosen = set()
-    for word in typed:
+    for word in (part.strip() for item in typed for part in ([item] if item in present else item.split(","))):
         matches = (
             {name for name in present if name == word}
             or {name for name in present if name.casefold() == word.casefold()}

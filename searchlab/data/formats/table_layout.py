@@ -1,0 +1,133 @@
+"""How a text table of samples is laid out, judged from its first lines."""
+
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from searchlab.config.text import detect_encoding
+from searchlab.data.formats.opened import MICROVOLTS
+from searchlab.data.tables import MAX_COLUMNS, MAX_TITLE_ROWS, clean_cell
+from searchlab.errors import InputError
+
+_HEAD_BYTES = 500_000
+_HEAD_LINES = 400
+# The comma comes late, since it may be the decimal mark. "" stands for a table of one column.
+_SEPARATORS = ("\t", ";", "|", ",", " ", "")
+_NUMERIC = re.compile(r"[+\u2212-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|nan|[+-]?inf", re.I)
+_NOT_THOUSANDS = re.compile(
+    r"(?:[.,]\d+|^[+-]?0|^[+-]?|\d{4})([.,])\d{3}$|([.,])(?:\d{1,2}|\d{4,}|\d+e[+-]?\d+)$", re.I
+)
+
+
+@dataclass(frozen=True)
+class TableLayout:
+    encoding: str
+    separator: str
+    decimal: str
+    preamble: str
+    """The lines before the header."""
+    header: list[str]
+    """Empty if there is none."""
+    units: list[str]
+    """From a row of units under the header."""
+    first_line: int
+    """Of the samples, counted from 0."""
+    values: int
+    """In a row of samples."""
+    cells: int
+    """The most in a row, trailing separators included."""
+
+
+def split_line(line: str, separator: str) -> list[str]:
+    try:
+        cells = next(csv.reader([line.strip(" ")], delimiter=separator or "\x1f", skipinitialspace=True), [])
+    except csv.Error:
+        cells = [line]
+    return [clean_cell(cell) for cell in cells]
+
+
+def _filled(cells: list[str]) -> int:
+    """The length without trailing separators."""
+    return max((place + 1 for place, cell in enumerate(cells) if cell), default=0)
+
+
+def _is_samples(cells: list[str], separator: str) -> bool:
+    filled = [cell for cell in cells if cell]
+    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in filled)
+    return (len(cells) > 1 or not separator) and numbers > 0 and numbers >= min(3, len(filled) / 3)
+
+
+def read_layout(path: Path) -> TableLayout:
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    encoding = detect_encoding(head)
+    text = head.decode(encoding, errors="replace")
+    if "\0" in text:
+        raise InputError(f"{path}: expected a table of text, found binary data. Is it the right file?")
+    lines = re.split(r"\r\n|\r|\n", text)
+    lines = (lines[:-1] if len(head) == _HEAD_BYTES else lines)[:_HEAD_LINES]
+    for separator in _SEPARATORS:
+        rows = [[] if line.lstrip('" ').startswith(("%", "#")) else split_line(line, separator) for line in lines]
+        numeric = [number for number, cells in enumerate(rows) if _is_samples(cells, separator)]
+        last = [number for number, cells in enumerate(rows) if any(cells)][-6:]
+        if len(set(last) & set(numeric)) * 2 < len(last) or len(numeric) < 2 or numeric[0] > MAX_TITLE_ROWS:
+            continue
+        if separator == "," and _one_column_of_decimals(lines, rows, numeric):
+            continue
+        return _layout(path, encoding, separator, lines, rows, numeric)
+    found = next((f"'{line.strip()[:60]}'" for line in lines if line.strip()), "no text")
+    raise InputError(f"{path}: expected rows of numbers, one for each sample, found {found}. Is it a recording?")
+
+
+def _one_column_of_decimals(lines: list[str], rows: list[list[str]], numeric: list[int]) -> bool:
+    above = [cells for cells in rows[: numeric[0]] if any(cells)]
+    pairs = all(re.fullmatch(r"\s*-?\d+,\d+\s*", lines[number]) for number in numeric)
+    return pairs and bool(above) and len(above[-1]) == 1
+
+
+def _layout(
+    path: Path, encoding: str, separator: str, lines: list[str], rows: list[list[str]], numeric: list[int]
+) -> TableLayout:
+    values = Counter(_filled(rows[number]) for number in numeric).most_common(1)[0][0]
+    if max(len(rows[number]) for number in numeric) > MAX_COLUMNS:
+        raise InputError(
+            f"{path}: has more than the limit of {MAX_COLUMNS:,} columns. Expected a row for each sample: transpose it."
+        )
+    # A title may hold a number too, but not as many as a row of samples.
+    counts = {number: sum(bool(_NUMERIC.fullmatch(cell)) for cell in rows[number]) for number in numeric}
+    usual = Counter(counts.values()).most_common(1)[0][0]
+    first = next(number for number in numeric if counts[number] > usual / 2)
+    numbered = [cell for cell in rows[first] if cell]
+    if len(numbered) > 2 and any(numbered == [str(start + n) for n in range(len(numbered))] for start in (0, 1)):
+        first += 1  # The header that pandas writes for unnamed columns.
+    while first and any(cells := rows[first - 1]) and not cells[-1] and not any(cells[1:]) and _NUMERIC.match(cells[0]):
+        first -= 1  # Samples whose values are all missing.
+    header, units, header_line = list[str](), list[str](), first
+    for number in reversed(range(first)):
+        cells = split_line(lines[number].lstrip("%# "), separator)
+        if not any(cells):
+            continue
+        if sum(cell.strip("[]()").casefold() in MICROVOLTS for cell in cells) > values / 3 and not units:
+            units = [cell.strip("[]()") for cell in cells]
+            continue
+        is_comment = not rows[number]
+        if _filled(cells) == values or (not is_comment and _filled(cells) > min(1, values - 1)):
+            header, header_line = cells[: _filled(cells)], number
+        if header or not is_comment:
+            break
+    samples = [cell for cells in rows[first:] for cell in cells if _NUMERIC.fullmatch(cell)]
+    marks = Counter(match[1] or match[2] for cell in samples if (match := _NOT_THOUSANDS.search(cell)))
+    marks = marks or Counter(mark for cell in samples for mark in ".," if mark in cell)
+    return TableLayout(
+        encoding=encoding,
+        separator=separator,
+        decimal=marks.most_common(1)[0][0] if marks else ".",
+        preamble="\n".join(lines[:header_line]),
+        header=header,
+        units=units,
+        first_line=first,
+        values=values,
+        cells=max(len(header), *(len(cells) for cells in rows[first:])),
+    )
