@@ -43,6 +43,9 @@ class EvaluationConfig(Section):
     )
     split: Literal["groups", "windows"] = Field(default="groups", description="'windows' shuffles windows, and leaks")
     metric: Metric = Field(default="balanced_accuracy", description="The score to optimise")
+    positive: str | None = Field(
+        default=None, description="The class of sensitivity and specificity. Default: the second of two, sorted as text"
+    )
     outer_folds: FoldCount | None = Field(
         default=None, description="Repeat the whole search inside each of these folds"
     )

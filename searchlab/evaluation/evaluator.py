@@ -47,7 +47,7 @@ class Evaluator:
         return self.scorer(self.validation_rows)
 
     def scorer(self, rows: Indices) -> Scorer:
-        return Scorer(self.problem.dataset, self.problem.split.groups, rows, self.problem.metric)
+        return Scorer(self.problem.dataset, self.problem.split.groups, rows, self.problem.metric, self.problem.positive)
 
     def montage(self, candidate: Candidate, fold: int | None, tick: Callable[[], None]) -> Montage:
         """The electrodes for one fold, or with `fold=None` for all development rows."""

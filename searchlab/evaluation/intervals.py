@@ -24,10 +24,10 @@ def _resampling_weights(units: int) -> Floats:
     return np.random.default_rng(0).multinomial(units, np.full(units, 1 / units), _RESAMPLES).astype(np.float32)
 
 
-def resampled(metric: str, counts: Floats) -> Floats:
+def resampled(metric: str, counts: Floats, positive: int | None = None) -> Floats:
     """The metric on each resample of the units. Equal numbers of units get equal resamples, so results pair up."""
     summed = _resampling_weights(len(counts)) @ counts.reshape(len(counts), -1).astype(np.float32)
-    return from_tally(metric, summed.reshape(_RESAMPLES, *counts.shape[1:]).astype(float))
+    return from_tally(metric, summed.reshape(_RESAMPLES, *counts.shape[1:]).astype(float), positive)
 
 
 def _variance(values: Floats, units: int) -> float:

@@ -31,13 +31,17 @@ def tally(metric: str, labels: Indices, probabilities: Floats, units: Indices | 
     return counts
 
 
-def from_tally(metric: str, counts: Floats) -> Floats:
-    """The metric for each entry of the leading axis; NaN where it is undefined. Absent classes are left out."""
+def from_tally(metric: str, counts: Floats, positive: int | None = None) -> Floats:
+    """The metric for each entry of the leading axis; NaN where it is undefined. Absent classes are left out.
+
+    Sensitivity, specificity and precision are those of the class `positive`. Without one they are the second class's
+    of two, as in scikit-learn, and the mean over more.
+    """
     with np.errstate(invalid="ignore", divide="ignore"):
         if metric == "roc_auc":
-            negative, positive = counts[:, :, 0], counts[:, :, 1]
-            wins = (positive * (negative.cumsum(axis=-1) - negative / 2)).sum(axis=-1)
-            return _mean_of_defined(wins / (positive.sum(axis=-1) * negative.sum(axis=-1)))
+            others, own = counts[:, :, 0], counts[:, :, 1]
+            wins = (own * (others.cumsum(axis=-1) - others / 2)).sum(axis=-1)
+            return _mean_of_defined(wins / (own.sum(axis=-1) * others.sum(axis=-1)))
         hits, true, said = np.einsum("...ii->...i", counts), counts.sum(axis=-1), counts.sum(axis=-2)
         total = true.sum(axis=-1, keepdims=True)
         if metric == "accuracy":
@@ -49,35 +53,41 @@ def from_tally(metric: str, counts: Floats) -> Floats:
             "specificity": lambda: 1 - (said - hits) / (total - true),
             "precision": lambda: np.where(true + said > 0, hits / np.maximum(said, 1), np.nan),
         }[metric]()
-        # With two classes, the second in sorted order is the positive one, as in scikit-learn.
-        if counts.shape[-1] == 2 and metric in ("sensitivity", "specificity", "precision"):
-            return by_class[:, 1]
+        positive = positive_class(counts.shape[-1], positive)
+        if positive is not None and metric in ("sensitivity", "specificity", "precision"):
+            return by_class[:, positive]
         return _mean_of_defined(by_class)
+
+
+def positive_class(classes: int, chosen: int | None) -> int | None:
+    return 1 if chosen is None and classes == 2 else chosen
 
 
 def _mean_of_defined(values: Floats) -> Floats:
     return np.nansum(values, axis=-1) / np.sum(~np.isnan(values), axis=-1)
 
 
-def score(metric: str, labels: Indices, probabilities: Floats) -> float:
+def score(metric: str, labels: Indices, probabilities: Floats, positive: int | None = None) -> float:
     """One metric; where it is undefined (a single class under ROC AUC), the balanced accuracy."""
-    value = from_tally(metric, tally(metric, labels, probabilities))[0]
+    value = from_tally(metric, tally(metric, labels, probabilities), positive)[0]
     return float(value) if np.isfinite(value) else score("balanced_accuracy", labels, probabilities)
 
 
-def score_by_unit(metric: str, labels: Indices, probabilities: Floats, units: Indices) -> Floats:
+def score_by_unit(
+    metric: str, labels: Indices, probabilities: Floats, units: Indices, positive: int | None = None
+) -> Floats:
     """The metric within each unit. A unit with one class, as an EEG trial, gets its share of correct windows."""
     confusions = tally("balanced_accuracy", labels, probabilities, units)
     counts = tally(metric, labels, probabilities, units) if metric == "roc_auc" else confusions
-    values = from_tally(metric, counts)
+    values = from_tally(metric, counts, positive)
     defined = np.isfinite(values) & (np.count_nonzero(confusions.sum(axis=-1), axis=-1) > 1)
     return np.where(defined, values, from_tally("balanced_accuracy", confusions))
 
 
-def all_metrics(labels: Indices, probabilities: Floats) -> Metrics:
+def all_metrics(labels: Indices, probabilities: Floats, positive: int | None = None) -> Metrics:
     confusion = tally("accuracy", labels, probabilities)
     names = ("balanced_accuracy", "accuracy", "macro_f1", "sensitivity", "specificity", "precision")
-    metrics: Any = {name: float(np.nan_to_num(from_tally(name, confusion)[0])) for name in names}
+    metrics: Any = {name: float(np.nan_to_num(from_tally(name, confusion, positive)[0])) for name in names}
     auc = from_tally("roc_auc", tally("roc_auc", labels, probabilities))[0]
     return metrics | {
         "roc_auc": float(auc) if np.isfinite(auc) else None,
@@ -85,7 +95,7 @@ def all_metrics(labels: Indices, probabilities: Floats) -> Metrics:
     }
 
 
-def chance_level(metric: str, labels: Indices, classes: int) -> float:
+def chance_level(metric: str, labels: Indices, classes: int, positive: int | None = None) -> float:
     """What a rule that ignores the signal scores: for accuracy the commonest class, else guessing evenly."""
     shares = np.bincount(labels, minlength=classes) / len(labels)
     if metric == "accuracy":
@@ -93,5 +103,5 @@ def chance_level(metric: str, labels: Indices, classes: int) -> float:
     if metric == "roc_auc":
         return 0.5
     guessed = np.outer(shares, np.full(classes, 1 / classes))[None]
-    value = from_tally(metric, guessed)[0]
+    value = from_tally(metric, guessed, positive)[0]
     return round(float(value), 12) if np.isfinite(value) else 1 / classes

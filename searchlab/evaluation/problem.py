@@ -7,7 +7,7 @@ from searchlab.channels.base import Allowed, Montage
 from searchlab.config.study import Limits, Study
 from searchlab.data.dataset import Dataset
 from searchlab.data.splits import Split, make_split
-from searchlab.errors import InputError
+from searchlab.errors import InputError, suggest
 from searchlab.features.base import Feature
 from searchlab.models.base import Model
 from searchlab.pipeline.pipeline import Pipeline
@@ -22,6 +22,8 @@ class Problem:
     metric: str
     normalised: bool
     seed: int
+    positive: int | None = None
+    """The class that `evaluation.positive` names."""
 
     @classmethod
     def of(cls, study: Study, dataset: Dataset, split: Split | None = None) -> Self:
@@ -33,6 +35,7 @@ class Problem:
             study.evaluation.metric,
             study.evaluation.normalisation == "subject",
             study.search.seed,
+            _positive(dataset, study.evaluation.positive),
         )
 
     @property
@@ -55,6 +58,12 @@ class Problem:
         if most is not None and pipeline.parameter_count > most:
             return f"it has {pipeline.parameter_count:,} parameters, above limits.max_parameters ({most:,})"
         return None
+
+
+def _positive(dataset: Dataset, label: str | None) -> int | None:
+    if label is not None and label not in dataset.classes:
+        raise InputError(f"evaluation.positive: there is no class '{label}'. {suggest(label, dataset.classes)}")
+    return None if label is None else dataset.classes.index(label)
 
 
 def _allowed(dataset: Dataset, limits: Limits) -> Allowed:

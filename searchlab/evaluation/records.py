@@ -4,7 +4,7 @@ from typing import NotRequired, TypedDict
 
 
 class Metrics(TypedDict):
-    """With more than two classes sensitivity, specificity and ROC AUC are means over one-against-rest."""
+    """With more than two classes ROC AUC is the mean over one-against-rest. See also `Scores.positive`."""
 
     balanced_accuracy: float
     accuracy: float
@@ -36,6 +36,8 @@ class Scores(TypedDict):
     """What was resampled: subject, session or trial."""
     interval_units: int
     chance: float
+    positive: NotRequired[str | None]
+    """The class of sensitivity, specificity and precision; None where they are means over the classes."""
     windows: Metrics
     eeg_trials: Metrics
     """After averaging the probabilities of each EEG trial's windows."""
@@ -60,7 +62,7 @@ class Baseline(TypedDict):
 
 class AuditRow(TypedDict):
     split: str
-    """`shuffled windows`, `by trial`, `by session` or `by subject`."""
+    """`shuffled windows`, `by trial`, `by session` or `by subject`; some again with `, no baseline removal`."""
     score: float | None
     """None where the data does not allow this split; `note` then says why."""
     permuted: float | None

@@ -7,17 +7,21 @@ import numpy as np
 from searchlab.data.dataset import Dataset, Floats, Indices
 from searchlab.data.groups import Groups
 from searchlab.evaluation.intervals import difference_interval, resampled, score_interval
-from searchlab.evaluation.metrics import all_metrics, chance_level, score, score_by_unit, tally
+from searchlab.evaluation.metrics import all_metrics, chance_level, positive_class, score, score_by_unit, tally
 from searchlab.evaluation.records import Difference, Scores
 
 
 class Scorer:
     """Scores probabilities (rows, classes) on one fixed set of rows."""
 
-    def __init__(self, dataset: Dataset, groups: Groups, rows: Indices, metric: str) -> None:
+    def __init__(
+        self, dataset: Dataset, groups: Groups, rows: Indices, metric: str, positive: int | None = None
+    ) -> None:
         self.metric = metric
+        self._positive = positive_class(len(dataset.classes), positive)
+        self._positive_name = None if self._positive is None else dataset.classes[self._positive]
         self.labels = dataset.labels[rows]
-        self.chance = chance_level(metric, self.labels, len(dataset.classes))
+        self.chance = chance_level(metric, self.labels, len(dataset.classes), positive)
         self._subject_names, self._subjects = np.unique(dataset.subjects[rows], return_inverse=True)
         self._group_names = groups.names_in(rows)
         self._groups = np.unique(groups.index[rows], return_inverse=True)[1]
@@ -29,10 +33,14 @@ class Scorer:
         self._unit_kind, self._units = (groups.kind, self._groups) if several else ("trial", self._trials)
         self._unit_count = int(self._units.max()) + 1
 
+    def value(self, probabilities: Floats) -> float:
+        """The metric alone, on as many of the first rows as there are probabilities."""
+        return score(self.metric, self.labels[: len(probabilities)], probabilities, self._positive)
+
     def scores(self, probabilities: Floats, baselines: Mapping[str, Floats] | None = None) -> Scores:
-        value = score(self.metric, self.labels, probabilities)
-        subjects = score_by_unit(self.metric, self.labels, probabilities, self._subjects)
-        groups = score_by_unit(self.metric, self.labels, probabilities, self._groups)
+        value = self.value(probabilities)
+        subjects = score_by_unit(self.metric, self.labels, probabilities, self._subjects, self._positive)
+        groups = score_by_unit(self.metric, self.labels, probabilities, self._groups, self._positive)
         by_trial = np.stack([np.bincount(self._trials, column) for column in probabilities.T], axis=1)
         by_trial /= np.bincount(self._trials)[:, None]
         interval = None
@@ -46,8 +54,9 @@ class Scorer:
             interval_unit=self._unit_kind,
             interval_units=self._unit_count,
             chance=self.chance,
-            windows=all_metrics(self.labels, probabilities),
-            eeg_trials=all_metrics(self.labels[self._trial_firsts], by_trial),
+            positive=self._positive_name,
+            windows=all_metrics(self.labels, probabilities, self._positive),
+            eeg_trials=all_metrics(self.labels[self._trial_firsts], by_trial, self._positive),
             subjects=dict(zip(self._subject_names.tolist(), subjects.tolist(), strict=True)),
             subject_spread=float(subjects.std(ddof=1)) if len(subjects) > 1 else None,
             groups=dict(zip(self._group_names, groups.tolist(), strict=True)),
@@ -57,10 +66,10 @@ class Scorer:
         return scores
 
     def _resampled(self, probabilities: Floats) -> Floats:
-        return resampled(self.metric, tally(self.metric, self.labels, probabilities, self._units))
+        return resampled(self.metric, tally(self.metric, self.labels, probabilities, self._units), self._positive)
 
     def _difference(self, probabilities: Floats, baseline: Floats) -> Difference:
-        value = score(self.metric, self.labels, probabilities) - score(self.metric, self.labels, baseline)
+        value = self.value(probabilities) - self.value(baseline)
         if self._unit_count < 2:
             return Difference(value=value, interval=None)
         paired = self._resampled(probabilities) - self._resampled(baseline)

@@ -8,7 +8,6 @@ import numpy as np
 
 from searchlab.channels.base import Montage
 from searchlab.evaluation.evaluator import Evaluator, FoldResult
-from searchlab.evaluation.metrics import score
 from searchlab.evaluation.records import Scores
 from searchlab.models.base import FitContext, TrainingDivergedError
 from searchlab.pipeline.candidate import Candidate
@@ -124,8 +123,7 @@ class TrialRun:
 
     def _score_so_far(self) -> float:
         probabilities = np.concatenate([fold.probabilities for fold in self._folds])
-        labels = self._evaluator.validation_scorer.labels[: len(probabilities)]
-        return score(self._evaluator.problem.metric, labels, probabilities)
+        return self._evaluator.validation_scorer.value(probabilities)
 
     def _complete(self) -> Completion:
         evaluator, candidate = self._evaluator, self._job.candidate

@@ -35,7 +35,9 @@ def describe(study: Study, problem: Problem, folder: str = "") -> StudyRecord:
             simulated=study.data.format.lower() == "simulated",
         ),
         split=cast(SplitSummary, problem.split.summary()),
-        chance=chance_level(problem.metric, dataset.labels[problem.split.development], len(dataset.classes)),
+        chance=chance_level(
+            problem.metric, dataset.labels[problem.split.development], len(dataset.classes), problem.positive
+        ),
         versions={"python": platform.python_version()} | {name: version(name) for name in _LIBRARIES},
         folder=folder,
     )
@@ -59,7 +61,7 @@ def begin(store: Store, record: StudyRecord) -> StudyRecord:
 def changes_between(earlier: StudyRecord, current: StudyRecord) -> list[str]:
     """What makes the scores of two runs incomparable, in words."""
     old, new = earlier.config, current.config
-    changes = _changed_keys("evaluation", old["evaluation"], new["evaluation"], ("metric", "normalisation"))
+    changes = _changed_keys("evaluation", old["evaluation"], new["evaluation"], ("metric", "positive", "normalisation"))
     if earlier.data_hash != current.data_hash:
         settings = _changed_keys("window", old["window"], new["window"], new["window"])
         settings += _changed_keys(
