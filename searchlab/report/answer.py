@@ -43,7 +43,7 @@ def _no_result(study: StudyRecord, trials: Sequence[TrialRecord]) -> str:
         return "There is no answer yet: no trial has run."
     states = listed([f"{count:,} {state}" for state, count in sorted(Counter(t.state for t in trials).items())])
     sentence = f"There is no answer{' yet' if study.state == 'running' else ''}: no trial is complete ({states})."
-    if reasons := Counter(t.failure_reason.strip().splitlines()[0] for t in trials if (t.failure_reason or "").strip()):
+    if reasons := Counter(filter(None, ((t.failure_reason or "").strip().partition("\n")[0] for t in trials))):
         sentence += f" The commonest failure: {reasons.most_common(1)[0][0]}"
     return sentence
 

@@ -106,7 +106,7 @@ def _bins(values: Iterable[float], most: int) -> dict[float, str]:
     """The label of each value's bin, in rising order. The distinct values are shared out evenly."""
     distinct = sorted(set(values))
     count = min(most, len(distinct))
-    labels = {}
+    labels: dict[float, str] = {}
     for index in range(count):
         members = distinct[index * len(distinct) // count : (index + 1) * len(distinct) // count]
         label = "–".join(dict.fromkeys([setting(members[0]), setting(members[-1])]))

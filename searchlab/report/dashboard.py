@@ -6,13 +6,17 @@ import json
 import socket
 import sys
 import time
-from collections.abc import Iterable
+import warnings
+from collections.abc import Callable, Iterable
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
 from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
 
 from searchlab.errors import InputError
+from searchlab.report.figures import course
+from searchlab.report.figures.figure import TEMPLATE, Json, script_json
+from searchlab.report.results import Results
 from searchlab.store.database import NoDatabaseError
 from searchlab.store.store import Store
 
@@ -41,7 +45,11 @@ class Dashboard(ThreadingMixIn, WSGIServer):
     def __init__(self, store: Store, host: str, port: int) -> None:
         from optuna_dashboard import wsgi
 
-        self.set_app(_read_only(wsgi(store.optuna_storage())))
+        # Its importance plot warns of every rarely drawn setting, each time that it is drawn.
+        warnings.filterwarnings("ignore", message="Some regimes for parameter")
+        app: Any = wsgi(store.optuna_storage())
+        app.install(_Curves(store).added_to)
+        self.set_app(_read_only(app))
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         # To a socket an empty host means every address, which an unset variable in a script must not open.
         if not host.strip():
@@ -67,6 +75,40 @@ class Dashboard(ThreadingMixIn, WSGIServer):
     @property
     def is_private(self) -> bool:
         return ipaddress.ip_address(self.server_name).is_loopback
+
+
+class _Curves:
+    """The dashboard plots no curves for a study of several objectives, so the report's are added as custom plots."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._kept: dict[str, tuple[float, list[Json]]] = {}
+        """By study: until when, and the plots."""
+
+    def added_to(self, route: Callable[..., Any]) -> Callable[..., Any]:
+        """A Bottle plugin, which wraps every route."""
+
+        def respond(*args: Any, **options: Any) -> Any:
+            body = route(*args, **options)
+            if isinstance(body, dict) and "plotly_graph_objects" in body:
+                body["plotly_graph_objects"] = [*body["plotly_graph_objects"], *self._plots(body["name"])]
+            return body
+
+        return respond
+
+    def _plots(self, name: str) -> list[Json]:
+        started = time.monotonic()
+        until, plots = self._kept.get(name, (0.0, []))
+        if started < until or not (study := self._store.find_study(name)):
+            return plots
+        results, plots = Results(study, self._store.trials(name)), []
+        for figure in filter(None, [course.learning_curves(results), course.losses(results)]):
+            layout = figure.layout | {"template": TEMPLATE, "title": {"text": figure.title}, "margin": {"t": 80}}
+            content = script_json({"data": figure.data, "layout": layout})
+            plots.append({"id": f"searchlab-{figure.key}", "graph_object": content})
+        # Reading a large study takes time from the search: at most a twentieth of one core goes to it.
+        self._kept[name] = (started + 20 * (time.monotonic() - started), plots)
+        return plots
 
 
 class _QuietHandler(WSGIRequestHandler):

@@ -1,19 +1,16 @@
 """The report: one HTML file that holds its own script, style and data."""
 
-import json
-import math
 import os
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from searchlab import __version__
 from searchlab.errors import InputError
-from searchlab.report.figures.figure import TEMPLATE, Figure
+from searchlab.report.figures.figure import TEMPLATE, Figure, script_json
 from searchlab.report.results import Results
 from searchlab.report.sections import comparison, study_page
 from searchlab.report.words import listed
@@ -46,7 +43,7 @@ def render(studies: Sequence[Results]) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["script_json"] = _script_json
+    environment.filters["script_json"] = lambda value: Markup(script_json(value))
     environment.tests["figure"] = lambda block: isinstance(block, Figure)
     environment.globals["asset"] = lambda name: Markup((files("searchlab.report") / "assets" / name).read_text("utf-8"))
     return environment.get_template("page.html").render(
@@ -64,22 +61,6 @@ def _plotly_script() -> str:
     from plotly.offline import get_plotlyjs
 
     return str(get_plotlyjs())
-
-
-def _rounded(value: Any) -> Any:
-    """Five digits are more than a screen shows, and halve the page. JSON has no NaN."""
-    if isinstance(value, float):
-        return float(f"{value:.5g}") if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {key: _rounded(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_rounded(item) for item in value]
-    return value
-
-
-def _script_json(value: Any) -> Markup:
-    """Without a `<`, no text in it can end the script element that holds it."""
-    return Markup(json.dumps(_rounded(value), separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c"))
 
 
 def _check_output(output: Path) -> None:

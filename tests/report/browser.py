@@ -29,7 +29,7 @@ def chromium():
 
 def watched_page(browser, viewport=LAPTOP, **options):
     page = browser.new_page(viewport=viewport, **options)
-    page.set_default_timeout(120_000)
+    page.set_default_timeout(60_000)
     page.errors, page.requested = [], []
     page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
     page.on("pageerror", lambda error: page.errors.append(str(error)))

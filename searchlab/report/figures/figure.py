@@ -1,6 +1,8 @@
 """What all figures share. They are Plotly's JSON, written directly: `graph_objects` copies and checks each point."""
 
 import html
+import json
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -131,3 +133,19 @@ def uncovered(points: Sequence[tuple[float, float]]) -> list[int]:
     for index, (x, y) in enumerate(points):
         first.setdefault((round(110 * (x - left) / width), round(60 * (y - bottom) / height)), index)
     return list(first.values())
+
+
+def _rounded(value: Any) -> Any:
+    """Five digits are more than a screen shows, and halve the page. JSON has no NaN."""
+    if isinstance(value, float):
+        return float(f"{value:.5g}") if math.isfinite(value) else None
+    if isinstance(value, dict):
+        return {key: _rounded(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_rounded(item) for item in value]
+    return value
+
+
+def script_json(value: Any) -> str:
+    """Without a `<`, no text in it can end the script element that holds it."""
+    return json.dumps(_rounded(value), separators=(",", ":"), ensure_ascii=False).replace("<", "\\u003c")
