@@ -13,7 +13,7 @@ LOWEST_LEVEL, HIGHEST_LEVEL = 0.2, 50.0
 _EVAPORATION = 0.003  # With each trial.
 _REMEMBERED_TRIALS = 1000  # Older trails have all but evaporated.
 _PRIOR_TRIALS = 2.0
-_GAIN = 1.0
+_GAIN = 1.5
 
 
 class AntColony(ProposedStrategy):

@@ -15,7 +15,8 @@ Masks = NDArray[np.bool_]
 Split = tuple[Indices, Indices]
 """The windows to train on, and those to score."""
 
-_BATCH_VALUES = 2**19
+_BATCH_VALUES = 2**18
+_WIDEST_FOR_LU = 20
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,19 @@ def _predict(fold: _Fold, columns: Indices, cells: Indices) -> Floats:
     subsets, outputs = len(columns), fold.moments.shape[1]
     # With zeros for the other columns, one product predicts for the whole batch.
     weights = np.zeros((subsets, outputs, len(fold.gram)))
-    weights[np.arange(subsets)[:, None], :, columns] = np.linalg.solve(fold.gram.take(cells), fold.moments[columns])
+    weights[np.arange(subsets)[:, None], :, columns] = _solve(fold.gram.take(cells), fold.moments[columns])
     products = weights.reshape(-1, len(fold.gram)) @ fold.held_out
     return products.reshape(subsets, outputs, -1) + fold.intercept[:, None]
+
+
+def _solve(grams: Floats, moments: Floats) -> Floats:
+    if grams.shape[1] <= _WIDEST_FOR_LU:
+        return np.linalg.solve(grams, moments)
+    # NumPy has no batched Cholesky solve, and from this size on its saving outweighs a loop.
+    from scipy.linalg.lapack import dposv
+
+    for gram, moment in zip(grams, moments, strict=True):
+        _, moment[:], failed = dposv(gram.T, moment, 1, 1)  # Lower triangle, in place.
+        if failed:
+            raise np.linalg.LinAlgError("the ridge penalty is too small for these values")
+    return moments

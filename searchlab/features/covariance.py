@@ -36,7 +36,7 @@ class Covariance(Feature):
         search=["broad", "motor", "theta", "alpha", "beta", "theta-alpha-beta", "standard"],
     )
     shrinkage: Literal["oas"] | Annotated[float, Field(ge=0, le=1)] = setting(
-        "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window"
+        "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window", search=["oas", 0.001]
     )
 
     def compute(self, windows: Floats, info: SignalInfo) -> Floats:

@@ -40,9 +40,7 @@ class DiskCache:
                     return found
                 self._make_room(key, size)
                 _write(path, shape, chunks())
-        except TimeoutError:
-            raise  # An OSError by descent, but it comes from `tick`.
-        except OSError as error:
+        except (OSError, NotImplementedError) as error:  # The latter where the file system has no locks.
             _log.info("Features are not cached in %s: %s", self.folder, error)
             if not isinstance(error, FileNotFoundError):
                 self._unwritable.add(key)
