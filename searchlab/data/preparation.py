@@ -17,6 +17,7 @@ import numpy as np
 from searchlab.config.data import DataConfig
 from searchlab.data.conditioning import bridge_gaps, condition, crop_slice, flat_stretches
 from searchlab.data.naming import name_electrodes
+from searchlab.data.progress import with_bar
 from searchlab.data.readers.base import Reader
 from searchlab.data.recording import RecordedTrial, Recording, Source
 from searchlab.data.signal_cache import SampleWriter, SignalCache, digest_of, file_state
@@ -90,17 +91,9 @@ def prepare_sources(
     pool = ThreadPoolExecutor(threads)
     try:
         results = pool.map(lambda source: _cached_or_prepared(reader, source, data, store, recipe), sources)
-        return list(_with_bar(results, len(sources)) if progress else results)
+        return list(with_bar(results, "Reading", len(sources)) if progress else results)
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def _with_bar(results: Iterator[PreparedSource], total: int) -> Iterator[PreparedSource]:
-    from rich.console import Console
-    from rich.progress import track
-
-    console = Console(stderr=True)
-    yield from track(results, "Reading", total, console=console, transient=True, disable=not console.is_terminal)
 
 
 @cache

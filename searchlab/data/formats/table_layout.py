@@ -38,6 +38,10 @@ class TableLayout:
     """In a row of samples."""
     cells: int
     """The most in a row, trailing separators included."""
+    rows_seen: int
+    """Of samples, among the first few hundred lines."""
+    names_files: bool
+    """Whether its rows mention files, as a manifest's do."""
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -102,12 +106,13 @@ def _layout(
     numbered = [cell for cell in rows[first] if cell]
     if len(numbered) > 2 and any(numbered == [str(start + n) for n in range(len(numbered))] for start in (0, 1)):
         first += 1  # The header that pandas writes for unnamed columns.
-    while first and any(cells := rows[first - 1]) and not cells[-1] and not any(cells[1:]) and _NUMERIC.match(cells[0]):
-        first -= 1  # Samples whose values are all missing.
     header, units, header_line = list[str](), list[str](), first
     for number in reversed(range(first)):
         cells = split_line(lines[number].lstrip("%# "), separator)
         if not any(cells):
+            continue
+        if rows[number] and re.match(r"-?\d", cells[0]) and sum(map(bool, cells)) <= values / 2:
+            first = header_line = number  # A time with no values, such as a row that only logs an event.
             continue
         if sum(cell.strip("[]()").casefold() in MICROVOLTS for cell in cells) > values / 3 and not units:
             units = [cell.strip("[]()") for cell in cells]
@@ -129,5 +134,7 @@ def _layout(
         units=units,
         first_line=first,
         values=values,
+        rows_seen=len(numeric),
+        names_files=any(re.search(r"\.[a-z]\w{1,4}$", cell, re.I) for cell in rows[numeric[-1]]),
         cells=max(len(header), *(len(cells) for cells in rows[first:])),
     )

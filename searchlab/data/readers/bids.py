@@ -41,7 +41,7 @@ class Bids(SelectingReader):
         files = bids_recordings(path)
         for key, entity in (("tasks", "task"), ("runs", "run")):
             if typed := getattr(self, key):
-                wanted = choose(typed, [entities(file).get(entity, "") for file in files], key)
+                wanted = choose(typed, [entities(file).get(entity, "") for file in files], f"data.{key}")
                 files = [file for file in files if entities(file).get(entity, "") in wanted]
         sources = self.chosen([Source((file,), entities(file)["sub"], self._session(file)) for file in files])
         sources = [replace(source, files=_with_sidecars(source.files[0])) for source in sources]

@@ -33,7 +33,7 @@ class Dreamer(RatingReader):
     def find(self, path: Path) -> Listing:
         files = [path] if path.is_file() else [file for file, _ in matching(path, PATTERN, "the file DREAMER.mat")]
         refuse_twins([(file, "DREAMER") for file in files])
-        choose(self.sessions, ["1"], "sessions")
+        choose(self.sessions, ["1"], "data.sessions")
         return Listing([Source((files[0],))], [self.rule(), "Left out the ECG: not EEG."])
 
     def read(self, source: Source) -> Iterable[Recording]:

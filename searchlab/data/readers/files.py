@@ -13,6 +13,7 @@ from searchlab.config.parts import setting
 from searchlab.data.cutting import Cutting, Stretch, cut_recording
 from searchlab.data.formats.any_file import open_file, with_companions
 from searchlab.data.formats.opened import Hints, Unit
+from searchlab.data.formats.table_layout import read_layout
 from searchlab.data.manifest import ManifestRow, read_manifest
 from searchlab.data.paths import contents, locate, walk
 from searchlab.data.readers.selection import SelectingReader
@@ -48,7 +49,7 @@ class Files(SelectingReader):
     def find(self, path: Path) -> Listing:
         if path.is_dir() and path.suffix.lower() not in (".mff", ".ds", ".mefd"):
             path = _manifest_in(path)
-        if path.suffix.lower() not in TABLE_SUFFIXES:
+        if path.suffix.lower() not in TABLE_SUFFIXES or _holds_samples(path):
             return Listing(self.chosen([Source(with_companions(path), "1")]))
         rows, notes = read_manifest(path)
         if self.events and rows[0].label:
@@ -74,6 +75,15 @@ def manifest_sources(rows: Iterable[ManifestRow]) -> list[Source]:
         Source(with_companions(file), subject, session, {"stretches": stretches})
         for (file, subject, session), stretches in grouped.items()
     ]
+
+
+def _holds_samples(table: Path) -> bool:
+    """Whether a table is itself a recording, and not a list of them."""
+    try:
+        layout = read_layout(table)
+    except (InputError, OSError):
+        return False
+    return layout.rows_seen >= 100 and not layout.names_files
 
 
 def _manifest_in(folder: Path) -> Path:

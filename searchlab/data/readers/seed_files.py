@@ -70,7 +70,7 @@ class SeedFiles(SelectingReader):
 
     def _trials(self, file: Path, labels: list[str], rate: float) -> Iterator[RecordedTrial]:
         every = list(self.class_names.values())
-        classes = choose(self.classes or every, every, "classes")
+        classes = choose(self.classes or every, every, "data.classes")
         for number, (key, label) in enumerate(zip(self._keys(file, len(labels)), labels, strict=True), 1):
             if label not in classes:
                 continue

@@ -28,8 +28,8 @@ class SelectingReader(Reader):
     sessions: Names = setting((), "Read these sessions only")
 
     def chosen_subjects(self, present: Sequence[str]) -> list[str]:
-        wanted = choose(self.subjects, present, "subjects") if self.subjects else set(present)
-        wanted -= choose(self.exclude_subjects, present, "exclude_subjects", must_exist=False)
+        wanted = choose(self.subjects, present, "data.subjects") if self.subjects else set(present)
+        wanted -= choose(self.exclude_subjects, present, "data.exclude_subjects", must_exist=False)
         if not wanted:
             raise InputError("data.exclude_subjects: leaves no subject. Shorten the list.")
         return [subject for subject in dict.fromkeys(present) if subject in wanted]
@@ -39,11 +39,11 @@ class SelectingReader(Reader):
         kept = [source for source in sources if source.subject in subjects]
         if not self.sessions:
             return kept
-        sessions = choose(self.sessions, [source.session for source in kept], "sessions")
+        sessions = choose(self.sessions, [source.session for source in kept], "data.sessions")
         return [source for source in kept if source.session in sessions]
 
 
-def choose(typed: Iterable[str], present: Sequence[str], key: str, *, must_exist: bool = True) -> set[str]:
+def choose(typed: Iterable[str], present: Sequence[str], place: str, *, must_exist: bool = True) -> set[str]:
     """The names that a user means: as spelt, else in any case, else by number (`1` is `S001`) or range (`1-9`)."""
     chosen = set()
     for word in (part.strip() for item in typed for part in ([item] if item in present else item.split(","))):
@@ -53,7 +53,7 @@ def choose(typed: Iterable[str], present: Sequence[str], key: str, *, must_exist
             or _by_number(word, present)
         )
         if not matches and must_exist:
-            raise InputError(f"data.{key}: there is no '{word}'. Choose from: {listed(present, 40)}.")
+            raise InputError(f"{place}: there is no '{word}'. Choose from: {listed(present, 40)}.")
         chosen |= matches
     return chosen
 
