@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import database, queries, report, run, schema
+from searchlab.cli import cache, database, download, init, inspect, queries, report, run, schema
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -15,6 +15,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+app.command()(init.init)
+app.command()(inspect.inspect)
 app.command()(run.run)
 app.command()(report.report)
 app.command()(report.dashboard)
@@ -42,6 +44,8 @@ app.command()(queries.show)
 app.command()(database.sql)
 app.command()(database.delete)
 app.command()(schema.schema)
+app.command()(download.download)
+app.command()(cache.cache)
 
 
 def main() -> None:
