@@ -68,7 +68,7 @@ class FeatureStore:
                 # A view, where the rows allow it: then only the selected electrodes are copied.
                 wanted = rows[part]
                 block = table[wanted[0] : wanted[-1] + 1] if (np.diff(wanted) == 1).all() else table[wanted]
-                yield feature.finish(np.require(feature.select(block, picks), requirements="CW"), info)
+                yield feature.finish(np.require(feature.select(block, picks), requirements=("C", "W")), info)
 
     def _whole_cap(self, feature: Feature) -> Floats | None:
         """`compute`'s result for every window and electrode; None where there is no room for it."""

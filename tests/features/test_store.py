@@ -68,7 +68,7 @@ def test_editing_a_users_file_makes_a_new_entry(folder, tmp_path, monkeypatch):
     for factor in (1, 20):
         (tmp_path / "own_feature.py").write_text(
             f"from searchlab.features.base import Feature\nFACTOR = {factor}\nclass Own(Feature):\n"
-            "    separable = True\n    def compute(self, windows, info):\n        return 0 * windows[..., :1] + FACTOR\n"
+            "    separable = True\n    def compute(self, windows, info):\n        return windows * 0 + FACTOR\n"
         )
         importlib.invalidate_caches()
         assert (values_of(importlib.import_module("own_feature").Own(), DATASET, folder=folder) == factor).all()
