@@ -1,5 +1,5 @@
 # The classical pipelines and small networks. A dear network is tried, and then drawn as often as its results earn.
-channels: {greedy: {}, aco: {}, regions: {}, spectral: {}, all: {}}
+channels: {greedy: {}, riemann: {}, aco: {}, regions: {}, spectral: {}, all: {}}
 features: {covariance: {}, de: {}, band-power: {}, hjorth: {}, raw: {}}
 model:
   logistic: {}

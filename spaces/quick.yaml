@@ -1,4 +1,4 @@
 # Classical models only: a first answer within a minute or two.
-channels: {greedy: {}, aco: {}, regions: {}, spectral: {}, all: {}}
+channels: {greedy: {}, riemann: {}, aco: {}, regions: {}, spectral: {}, all: {}}
 features: {covariance: {}, de: {}, band-power: {}, hjorth: {}}
 model: {logistic: {}, lda: {}}

@@ -33,7 +33,7 @@ class Covariance(Feature):
     bands: Bands = setting(
         "broad",
         "Named bands or edges in Hz, joined by +",
-        search=["broad", "motor", "theta", "alpha", "beta", "theta-alpha-beta", "standard"],
+        search=["broad", "motor", "alpha", "beta", "alpha+beta", "theta-alpha-beta+gamma", "standard"],
     )
     shrinkage: Literal["oas"] | Annotated[float, Field(ge=0, le=1)] = setting(
         "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window", search=["oas", 0.001]

@@ -23,9 +23,25 @@ class Logistic(LinearModel):
 
     name: ClassVar[str] = "logistic"
 
-    strength: float = setting(1.0, "The L2 penalty", search={"low": 0.1, "high": 1000.0, "log": True}, gt=0)
+    strength: float = setting(1.0, "The L2 penalty", search={"low": 0.1, "high": 1e4, "log": True}, gt=0)
+    screening: float = setting(
+        0.0, "Penalise a value the more, the less it tells the classes apart alone; 0: all alike", search=[0, 1], ge=0
+    )
 
     def _solve(self, values: Floats, labels: Indices, importance: Floats, context: FitContext) -> tuple[Floats, Floats]:
+        if not self.screening:
+            return self._solve_evenly(values, labels, importance, context)
+        # Stretching a column weakens its penalty, and the stretch folds back into its weight.
+        members = np.eye(labels.max() + 1)[labels]
+        class_means = members.T @ values / members.sum(axis=0)[:, None]
+        stretch = (class_means.std(axis=0) + 1e-9) ** self.screening
+        stretch /= np.sqrt(np.mean(stretch**2))
+        weights, bias = self._solve_evenly(values * stretch, labels, importance, context)
+        return weights * stretch[:, None], bias
+
+    def _solve_evenly(
+        self, values: Floats, labels: Indices, importance: Floats, context: FitContext
+    ) -> tuple[Floats, Floats]:
         if values.shape[1] <= len(values):
             return _Problem(values, labels, importance, self.strength).solve(context.tick)
         # Penalised weights lie in the span of the windows, so a wide problem is solved there, exactly.

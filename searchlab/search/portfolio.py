@@ -3,38 +3,50 @@
 from collections.abc import Mapping
 from typing import Any
 
-from optuna.distributions import BaseDistribution
+from optuna.distributions import BaseDistribution, FloatDistribution, IntDistribution
 
 from searchlab.search.drawing import holds
 from searchlab.search.space import Space, choice_label
 
-# (strategy, electrodes, features)
-_OPENINGS = (
-    ("greedy", 4, "covariance"),
-    ("greedy", 4, "de"),
-    ("all", None, "covariance"),
-    ("greedy", 6, "covariance"),
-    ("greedy", 2, "covariance"),
-    ("all", None, "de"),
-    ("greedy", 8, "covariance"),
-    ("greedy", 2, "de"),
+_FILTER_BANK = {"features": "covariance", "features.covariance.bands": "theta-alpha-beta+gamma"}
+_MOTOR_BAND = {"features": "covariance", "features.covariance.bands": "motor", "channels.riemann.bands": "motor"}
+_BAND_POWERS = {"features": "de", "channels.greedy.pairs": False}
+_SCREENED = {"model.logistic.screening": 1.0}
+
+# (strategy, electrodes, the rest), the cheapest first.
+_OPENINGS: tuple[tuple[str, int, dict[str, Any]], ...] = (
+    ("greedy", 4, _FILTER_BANK | _SCREENED),
+    ("greedy", 2, _FILTER_BANK | _SCREENED),
+    ("greedy", 1, _BAND_POWERS),
+    ("greedy", 6, _FILTER_BANK | _SCREENED),
+    ("greedy", 2, _BAND_POWERS),
+    ("greedy", 3, _FILTER_BANK | _SCREENED),
+    ("greedy", 8, _FILTER_BANK),
+    ("riemann", 1, _BAND_POWERS),
+    ("riemann", 6, _FILTER_BANK),
+    ("riemann", 4, _MOTOR_BAND | _SCREENED),
+    ("riemann", 8, _MOTOR_BAND | _SCREENED),
+    ("all", 0, _BAND_POWERS),
+    ("all", 0, {"features": "covariance"}),
 )
-_PREFERRED = {"features.covariance.bands": "theta-alpha-beta", "model.logistic.strength": 100.0}
+# Windows of one person are far from independent, so a penalty that suits unseen people is much above the usual 1.
+_STRENGTH_PER_WINDOW = 0.5
 
 
-def openings(space: Space) -> list[dict[str, Any]]:
-    """Draws for those openings that the space holds."""
+def openings(space: Space, training_windows: int) -> list[dict[str, Any]]:
+    """Draws for those openings whose parts the space holds, each as near to its settings as the space allows."""
     dimensions = space.dimensions()
     model = next((name for name in ("logistic", "lda") if name in space.models), None)
-    found = []
-    for strategy, count, features in _OPENINGS:
-        draws: dict[str, Any] = {"channels": strategy, "features": features, "model": model}
-        if count is not None:
-            draws[f"channels.{strategy}.count"] = count
-        if all(name in dimensions and holds(dimensions[name], value) for name, value in draws.items()):
-            liked = _PREFERRED | {"channels.greedy.pairs": features == "covariance"}
-            allowed = {name: own for name, own in liked.items() if name in dimensions and holds(dimensions[name], own)}
-            found.append(default_draws(space, dimensions) | allowed | draws)
+    defaults, found = default_draws(space, dimensions), []
+    for strategy, count, rest in _OPENINGS:
+        if model is None or strategy not in space.strategies or rest["features"] not in space.features:
+            continue
+        wanted = rest | {"channels": strategy, f"channels.{strategy}.count": count, "model": model}
+        wanted["model.logistic.strength"] = _STRENGTH_PER_WINDOW * training_windows
+        nearest = {name: _clipped(dimensions[name], value) for name, value in wanted.items() if name in dimensions}
+        draws = defaults | {name: value for name, value in nearest.items() if holds(dimensions[name], value)}
+        if draws not in found:
+            found.append(draws)
     return found
 
 
@@ -50,3 +62,9 @@ def default_draws(space: Space, dimensions: Mapping[str, BaseDistribution]) -> d
         if not field.is_required()
     }
     return {name: value for name, value in defaults.items() if name in dimensions and holds(dimensions[name], value)}
+
+
+def _clipped(distribution: BaseDistribution, value: Any) -> Any:
+    if isinstance(distribution, IntDistribution | FloatDistribution):
+        return min(max(value, distribution.low), distribution.high)
+    return value

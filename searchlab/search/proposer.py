@@ -1,6 +1,7 @@
 """Chooses the next candidate: one that can be built, is new, and is worth its cost."""
 
 import json
+import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from statistics import median
@@ -8,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from searchlab.channels.base import ProposedStrategy
 from searchlab.evaluation.problem import Problem
 from searchlab.search.cost import CostModel, nominal_seconds
 from searchlab.search.drawing import Draw, Drawn, RefusedError, Sample, uniform
@@ -18,6 +20,7 @@ from searchlab.search.space import Space
 from searchlab.store.records import TrialRecord
 
 _ATTEMPTS = 400
+_ATTEMPTS_AT_NOVELTY = 12
 _CHEAPER_ATTEMPTS = 6
 _DEARER_THAN_TYPICAL = 8
 _COMPETITIVE_WITHIN = 0.01
@@ -30,19 +33,19 @@ class Proposer:
         self.dimensions = space.dimensions()
         self.costs = CostModel(len(problem.split.folds))
         self._steers = sampler != "random"
-        self._openings = openings(space) if self._steers else []
+        self.openings = openings(space, len(problem.split.folds[0].train) // _models(problem)) if self._steers else []
         self._seen: set[str] = set()
         self._nominal: dict[int, float] = {}
         self._recent_costs: deque[float] = deque(maxlen=50)
         self._best_of_model: dict[str, float] = {}
         for trial in history.trials:
-            self._seen.add(self._identity(trial.strategy, trial.features, trial.model, trial.settings, trial.channels))
+            self._seen.update(self._keys(trial.strategy, trial.features, trial.model, trial.settings, trial.channels))
             self.observe(trial)
 
     def propose(self, number: int, seconds: float | None = None) -> Drawn | None:
         """The candidate of trial `number`, expected to need at most `seconds`; None once the space is used up."""
         rng = np.random.default_rng([self._problem.seed, number])
-        if number < len(self._openings) and (drawn := self._new(self._openings[number], self._uniform(rng), rng, 1)):
+        if number < len(self.openings) and (drawn := self._new(self.openings[number], self._uniform(rng), rng, 1)):
             return self._accept(number, drawn)
         sample = sampler_for(self._sampler, self.dimensions, self._history, rng)
         first_try = self._first_try(number)
@@ -71,7 +74,7 @@ class Proposer:
 
     def _first_try(self, number: int) -> dict[str, Any]:
         """Now and then a model that has not run yet, so that a dear one is tried, and then judged by its result."""
-        if not self._steers or number < len(self._openings) + 10 or number % _TRIALS_BETWEEN_FIRST_TRIES:
+        if not self._steers or number < len(self.openings) + 10 or number % _TRIALS_BETWEEN_FIRST_TRIES:
             return {}
         return next(({"model": name} for name in self._space.models if name not in self._best_of_model), {})
 
@@ -82,7 +85,8 @@ class Proposer:
             blamed = ""
             try:
                 drawn = draw.build(self._history.montages if self._steers else ())
-                if self._identity_of(drawn) not in self._seen:
+                exact, rough = self._keys_of(drawn)
+                if (rough if self._steers and attempt < _ATTEMPTS_AT_NOVELTY else exact) not in self._seen:
                     return drawn
             except RefusedError as refusal:
                 blamed = refusal.blamed
@@ -104,21 +108,34 @@ class Proposer:
         return bool(rng.random() < (affordable / nominal) ** (0.25 if competitive else 1))
 
     def _accept(self, number: int, drawn: Drawn) -> Drawn:
-        self._seen.add(self._identity_of(drawn))
+        self._seen.update(self._keys_of(drawn))
         self._nominal[number] = nominal_seconds(drawn, self._problem)
         self._recent_costs.append(self._nominal[number])
         self._best_of_model.setdefault(drawn.draws["model"], 0.0)
         return drawn
 
-    def _identity_of(self, drawn: Drawn) -> str:
-        return self._identity(*drawn.candidate.names, drawn.candidate.settings(), drawn.candidate.montage or ())
+    def _keys_of(self, drawn: Drawn) -> tuple[str, str]:
+        return self._keys(*drawn.candidate.names, drawn.candidate.settings(), drawn.candidate.montage or ())
 
-    def _identity(
+    def _keys(
         self, strategy: str, features: str, model: str, settings: Mapping[str, Any], montage: Sequence[str]
-    ) -> str:
-        """Equal for candidates that would train the same. How a montage came to be proposed makes no difference."""
-        known = self._space.strategies.get(strategy)
-        if known is not None and hasattr(known.part, "propose"):
-            rest = {key: value for key, value in settings.items() if not key.startswith("channels.")}
-            return json.dumps([list(montage), features, model, rest], sort_keys=True)
-        return json.dumps([strategy, features, model, settings], sort_keys=True)
+    ) -> tuple[str, str]:
+        """One that is equal for candidates that would train the same, and one for those that would barely differ."""
+        known, chooser = self._space.strategies.get(strategy), [strategy]
+        if known is not None and issubclass(known.part, ProposedStrategy):
+            # How a montage came to be proposed makes no difference.
+            settings = {key: value for key, value in settings.items() if not key.startswith("channels.")}
+            chooser = list(montage)
+        rough = {key: _magnitude(value) if isinstance(value, float) else value for key, value in settings.items()}
+        exact_key, rough_key = (
+            json.dumps([chooser, features, model, own], sort_keys=True) for own in (settings, rough)
+        )
+        return exact_key, "about " + rough_key
+
+
+def _magnitude(value: float) -> int | None:
+    return round(math.log10(abs(value))) if value else None
+
+
+def _models(problem: Problem) -> int:
+    return len(set(problem.dataset.subjects)) if problem.split.per_subject else 1

@@ -17,8 +17,9 @@ _REDUCTION = 2
 
 
 class Pruner:
-    def __init__(self, name: str, folds: int, finished: Iterable[TrialRecord] = ()) -> None:
-        self._name, self._folds = name, folds
+    def __init__(self, name: str, folds: int, finished: Iterable[TrialRecord] = (), spared: int = 0) -> None:
+        """The first `spared` trials are the yardstick, and run in full."""
+        self._name, self._folds, self._spared = name, folds, spared
         # A verdict on less than a fifth of the validation groups would be mostly noise.
         self._first = max(1, folds // 5)
         self._studies: dict[tuple[int, int], optuna.Study] = {}
@@ -32,7 +33,7 @@ class Pruner:
         if self._name == "none":
             return frozenset()
         rungs = {self._first * _REDUCTION**rung for rung in range(self._folds.bit_length())}
-        every = range(self._first, self._folds)
+        every = range(self._first, self._folds // 2 + 1)
         return frozenset(every if self._name == "median" else rungs.intersection(every))
 
     def should_stop(self, trial: TrialRecord, curve: Sequence[float]) -> bool:
@@ -42,10 +43,11 @@ class Pruner:
         asked, reported = self._running.get(trial.number) or (self._study(trial).ask(), 0)
         self._running[trial.number] = (asked, len(curve))
         stop = False
-        for folds in range(reported + 1, min(len(curve), self._folds - 1) + 1):
+        # Past half the folds, stopping would save little.
+        for folds in range(reported + 1, min(len(curve), self._folds // 2) + 1):
             asked.report(curve[folds - 1], folds)
             stop = stop or asked.should_prune()
-        return stop and len(curve) < self._folds
+        return stop and len(curve) < self._folds and trial.number >= self._spared
 
     def finish(self, trial: TrialRecord) -> None:
         if trial.number in self._running:
@@ -66,5 +68,5 @@ class Pruner:
         if self._name == "median":
             return optuna.pruners.MedianPruner(n_startup_trials=3, n_warmup_steps=self._first)
         if self._name == "hyperband":
-            return optuna.pruners.HyperbandPruner(self._first, self._folds, _REDUCTION)
+            return optuna.pruners.HyperbandPruner(self._first, max(self._first, self._folds // 2), _REDUCTION)
         return optuna.pruners.SuccessiveHalvingPruner(self._first, _REDUCTION)

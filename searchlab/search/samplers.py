@@ -5,13 +5,13 @@ hundredth did.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import optuna
 from optuna.distributions import BaseDistribution
-from optuna.trial import FrozenTrial, TrialState, create_trial
+from optuna.trial import FrozenTrial, TrialState
 
 from searchlab.evaluation.front import pareto_front
 from searchlab.search.drawing import Sample, holds, uniform
@@ -21,9 +21,11 @@ from searchlab.store.records import TrialRecord
 _STARTUP_TRIALS = 8
 _REMEMBERED = 80
 _POPULATION = 12
-# The most score that TPE gives up to halve the electrodes, and to have a tenth of the parameters.
-_PRICE_OF_ELECTRODES = 0.05
-_PRICE_OF_PARAMETERS = 0.03
+# For one draw TPE may use so many electrodes for free. Each doubling beyond that costs score, as does each tenfold
+# of parameters.
+_FREE_ELECTRODES = (1, 2, 3, 4, 6, 8, 16, 1024)
+_PRICE_OF_ELECTRODES = 0.1
+_PRICE_OF_PARAMETERS = 0.06
 
 Dimensions = Mapping[str, BaseDistribution]
 
@@ -43,21 +45,23 @@ def electrode_count(trial: TrialRecord) -> int:
 
 
 def _tpe(dimensions: Dimensions, history: History, rng: np.random.Generator) -> Sample:
-    """TPE on the score less a price for size. The prices are drawn anew, so that trials spread along the front.
+    """TPE on the score less a price for size. Both are drawn anew each time, so that trials spread along the front.
 
     Optuna's multi-objective TPE would spend as much on one-electrode models at chance as on useful ones.
     """
-    per_doubling, per_decade = rng.random(2) * (_PRICE_OF_ELECTRODES, _PRICE_OF_PARAMETERS)
+    free = math.log2(_FREE_ELECTRODES[rng.integers(len(_FREE_ELECTRODES))])
+    per_decade = _PRICE_OF_PARAMETERS * rng.random() ** 2
 
     def worth(trial: TrialRecord) -> float:
         if trial.state == "failed":
             return -1.0
-        price = per_doubling * math.log2(electrode_count(trial)) + per_decade * math.log10(1 + trial.parameters)
+        doublings = math.log2(electrode_count(trial)) - free
+        price = _PRICE_OF_ELECTRODES * max(doublings, 0) + per_decade * math.log10(1 + trial.parameters)
         return history.score(trial) - price
 
     ranked = sorted(history.trials, key=worth, reverse=True)
     leaders = max(3, min(len(ranked), _REMEMBERED) // 8)
-    trials = [_frozen(trial.draws, dimensions, [worth(trial)]) for trial in _leaders_and_some(ranked, leaders, rng)]
+    trials = [_frozen(t.number, t.draws, dimensions, [worth(t)]) for t in _leaders_and_some(ranked, leaders, rng)]
     sampler = optuna.samplers.TPESampler(
         seed=int(rng.integers(2**32)), n_startup_trials=0, multivariate=False, constant_liar=False
     )
@@ -75,7 +79,7 @@ def _nsga2(dimensions: Dimensions, history: History, rng: np.random.Generator) -
         # Crossover needs every gene in both parents; those that a trial did not use are filled at random.
         genes = {name: uniform(span, rng) for name, span in dimensions.items()} | _within(trial.draws, dimensions)
         values = [history.score(trial), math.log10(1 + trial.parameters), electrode_count(trial)]
-        trials.append(_frozen(genes, dimensions, [-1, 99, 9999] if trial.state == "failed" else values))
+        trials.append(_frozen(len(trials), genes, dimensions, [-1, 99, 9999] if trial.state == "failed" else values))
     sampler = optuna.samplers.NSGAIISampler(population_size=_POPULATION, seed=int(rng.integers(2**32)))
     for frozen in trials:
         frozen.system_attrs[sampler._get_generation_key()] = 0
@@ -96,15 +100,40 @@ def _within(draws: Mapping[str, Any], dimensions: Dimensions) -> dict[str, Any]:
     return {name: value for name, value in draws.items() if name in dimensions and holds(dimensions[name], value)}
 
 
-def _frozen(draws: Mapping[str, Any], dimensions: Dimensions, values: Sequence[float]) -> FrozenTrial:
+def _frozen(number: int, draws: Mapping[str, Any], dimensions: Dimensions, values: Sequence[float]) -> FrozenTrial:
     params = _within(draws, dimensions)
-    return create_trial(params=params, distributions={name: dimensions[name] for name in params}, values=values)
+    return FrozenTrial(
+        number=number,
+        trial_id=number + 1,
+        state=TrialState.COMPLETE,
+        value=None,
+        values=values,
+        params=params,
+        distributions={name: dimensions[name] for name in params},
+        datetime_start=None,
+        datetime_complete=None,
+        user_attrs={},
+        system_attrs={},
+        intermediate_values={},
+    )
+
+
+class _Showing(optuna.storages.InMemoryStorage):
+    """Shows a sampler these finished trials. Adding them to a study would copy each, at thrice the cost of the draw."""
+
+    def __init__(self, finished: list[FrozenTrial]) -> None:
+        super().__init__()
+        self._finished = finished
+
+    def get_all_trials(
+        self, study_id: int, deepcopy: bool = True, states: Container[TrialState] | None = None
+    ) -> list[FrozenTrial]:
+        return list(self._finished) if states is None or TrialState.COMPLETE in states else []
 
 
 def _ask(
     sampler: optuna.samplers.BaseSampler, directions: list[str], trials: list[FrozenTrial]
 ) -> tuple[optuna.Study, FrozenTrial]:
-    study = optuna.create_study(study_name="sampling", sampler=sampler, directions=directions)
-    study.add_trials(trials)
-    study.ask()
-    return study, study.get_trials(deepcopy=False, states=(TrialState.RUNNING,))[0]
+    storage = _Showing(trials)
+    study = optuna.create_study(study_name="sampling", storage=storage, sampler=sampler, directions=directions)
+    return study, storage.get_trial(storage.create_new_trial(storage.get_study_id_from_name("sampling")))

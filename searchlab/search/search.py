@@ -52,7 +52,7 @@ class Search:
         earlier = store.trials(study.name)
         self.history = History(study.chance, earlier)
         self._proposer = Proposer(space, problem, config.sampler, self.history)
-        self._pruner = Pruner(config.pruner, len(problem.split.folds), self.history.trials)
+        self._pruner = Pruner(config.pruner, len(problem.split.folds), self.history.trials, len(self._proposer.openings))
         self._next_number = max((trial.number for trial in earlier), default=-1) + 1
         self._running: dict[int, _Running] = {}
         self._retry_queue: deque[int] = deque()
