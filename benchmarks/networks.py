@@ -24,6 +24,7 @@ DEAP = "Fp1 AF3 F3 F7 FC5 FC1 C3 T7 CP5 CP1 P3 P7 PO3 O1 Oz Pz Fp2 AF4 Fz F4 F8 
 SEED = DEAP + (
     " Fpz F5 F1 F2 F6 FT7 FC3 FCz FC4 FT8 C5 C1 C2 C6 TP7 CP3 CPz CP4 TP8 P5 P1 P2 P6 PO7 PO5 POz PO6 PO8 CB1 CB2"
 )
+ELCCS_PICKS = "F3 C3 P7 PO3 Fp2 T8 CP6 CP2"
 CLASSES = 3
 ROUNDS = 3
 
@@ -35,7 +36,7 @@ def layout_of(electrodes, form, shape, blocks=()):
 
 # Layout, optimiser, batch size, batches in a round, target. BiTCAN's batch of 64 would take minutes.
 CASES = {
-    "stnn": (layout_of(DEAP, Form.SIGNAL, (32, 384)), "adamw", 64, 4, 1.5),
+    "stnn": (layout_of(ELCCS_PICKS, Form.SIGNAL, (8, 384)), "adamw", 64, 4, 1.5),
     "bitcan": (layout_of(DEAP, Form.SIGNAL, (32, 128)), "adam", 16, 1, 2.5),
     "cnn-lstm": (layout_of(SEED, Form.ELECTRODE_VALUES, (62, 3)), "adam", 16, 40, 1.5),
     "stacked-lstm": (layout_of(DEAP, Form.SEQUENCE, (10, 496)), "rmsprop", 240, 5, 1.5),
@@ -89,7 +90,7 @@ def measure(name):
     literal, ours = np.median(rounds[1:], axis=0)  # The first round warms up.
     return (
         f"| `{name}` | {batch_size} | {windows / literal:.1f} | {windows / ours:.1f} | {literal / ours:.2f} "
-        f"| {target} | {difference:.0e} |"
+        f"| {target}, {'met' if literal / ours >= target else 'missed'} | {difference:.0e} |"
     )
 
 

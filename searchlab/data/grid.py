@@ -1,6 +1,7 @@
 """The scalp as a square grid: a cell for each electrode, and mirror pairs in mirror cells."""
 
 import itertools
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -117,17 +118,19 @@ def _on_midline(name: str, position: Position) -> bool:
 
 def _mirror_pairs(lateral: dict[str, Position]) -> list[tuple[str, ...]]:
     """Each electrode with its mirror image, found by name (C3, C4) or else by place, or alone."""
-    right = {name: np.array(position) for name, position in lateral.items() if position[0] > 0}
+    left = {name: (-x, y, z) for name, (x, y, z) in lateral.items() if x < 0}
+    right = {name: position for name, position in lateral.items() if name not in left}
+    matches = []
+    for name, mirrored in left.items():
+        namesake = re.sub(r"\d+", lambda number: str(int(number[0]) + 1), name) if standard_position(name) else None
+        matches += [(-1 if other == namesake else math.dist(mirrored, right[other]), name, other) for other in right]
     pairs: list[tuple[str, ...]] = []
-    for name, (x, y, z) in lateral.items():
-        if x > 0:
-            continue
-        partner = re.sub(r"\d+", lambda number: str(int(number[0]) + 1), name)
-        if standard_position(name) is None or partner not in right:
-            gaps = {other: float(np.linalg.norm(place - (-x, y, z))) for other, place in right.items()}
-            partner = min((other for other in gaps if gaps[other] < 2 * _SAME_PLACE), key=gaps.__getitem__, default="")
-        pairs.append((name,) if right.pop(partner, None) is None else (name, partner))
-    return pairs + [(name,) for name in right]
+    alone = dict(lateral)
+    for gap, name, other in sorted(matches):
+        if gap < 2 * _SAME_PLACE and name in alone and other in alone:
+            pairs.append((name, other))
+            del alone[name], alone[other]
+    return pairs + [(name,) for name in alone]
 
 
 def _assign(places: Sequence[Floats], zoom: float, rows: range, columns: range) -> tuple[list[Cell], float]:

@@ -5,6 +5,9 @@ each pair of planes in place of 1,296. The weights and, up to rounding, the resu
 which prediction, export and CUDA use.
 """
 
+import math
+import threading
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -44,6 +47,49 @@ class GridConvolution(nn.Conv3d):
         return images.flatten(2).unflatten(0, (values.shape[0], -1)).permute(0, 3, 2, 1)
 
 
+class ElectrodeConvolution(nn.Conv2d):
+    """The 4 x 4 convolution of a grid that is empty but for the electrodes' cells, which alone are multiplied.
+
+    (windows, electrodes, planes, steps) to (windows, cells, outputs, steps), each step on its own.
+    """
+
+    spread: Tensor
+
+    def __init__(self, inputs: int, outputs: int, size: int, electrode_cells: Sequence[int]) -> None:
+        super().__init__(inputs, outputs, KERNEL)
+        # The cell that each entry of the kernel sends each electrode to, if that is on the grid.
+        reach = np.arange(size)[:, None, None] + np.arange(KERNEL) - _BEFORE
+        rows, columns = (reach == place[:, None] for place in np.divmod(electrode_cells, size))
+        spread = np.einsum("rei,cej->rceij", rows, columns).reshape(size**2, -1)
+        self.register_buffer("spread", torch.tensor(spread, dtype=torch.float32), persistent=False)
+
+    def forward(self, values: Tensor) -> Tensor:
+        assert self.bias is not None
+        kernels = self.weight.permute(2, 3, 0, 1).flatten(0, 2).expand(values.shape[1], -1, -1)
+        products = kernels @ values.contiguous()
+        products = products.unflatten(2, (KERNEL**2, self.out_channels)).flatten(3).flatten(1, 2)
+        return (self.spread[None] @ products).unflatten(2, (self.out_channels, -1)) + self.bias[:, None]
+
+    def multiply_adds(self, values: Tensor) -> int:
+        return (values.shape[1] * self.weight.numel() + self.spread.numel() * self.out_channels) * values.shape[3]
+
+
+class _Scratch(threading.local):
+    """Named buffers that outlive a step: the first touch of fresh memory costs more than the products that fill it."""
+
+    def __init__(self) -> None:
+        self.buffers: dict[str, Tensor] = {}
+
+    def __call__(self, name: str, like: Tensor, *shape: int) -> Tensor:
+        size, buffer = math.prod(shape), self.buffers.get(name)
+        if buffer is None or len(buffer) < size or buffer.dtype != like.dtype:
+            buffer = self.buffers[name] = like.new_empty(size)
+        return buffer[:size].view(shape)
+
+
+_scratch = _Scratch()
+
+
 @dataclass(frozen=True)
 class _Transform:
     """Between cells and spectral points, by rows and then by columns. Real matrices, which BLAS applies fastest."""
@@ -55,11 +101,12 @@ class _Transform:
     complex_columns: Tensor
     """(frequencies, points, 2 * size) for the others."""
 
-    def to_points(self, cells: Tensor) -> Tensor:
-        """(cells, planes, steps) to (points, planes, steps)."""
+    def to_points(self, cells: Tensor, buffer: str) -> Tensor:
+        """(cells, planes, steps) to (points, planes, steps), in the named scratch buffer."""
         (first, size), (frequencies, each, _) = self.real_columns.shape, self.complex_columns.shape
-        by_row = self.rows @ cells.reshape(size, -1)
-        points = cells.new_empty(first + frequencies * each, *cells.shape[1:])
+        by_row = _scratch("rows", cells, len(self.rows), size * cells[0].numel())
+        torch.mm(self.rows, cells.reshape(size, -1), out=by_row)
+        points = _scratch(buffer, cells, first + frequencies * each, *cells.shape[1:])
         torch.mm(self.real_columns, by_row[0].view(size, -1), out=points[:first].flatten(1))
         others = points[first:].view(frequencies, each, -1)
         torch.bmm(self.complex_columns, by_row[1:].view(frequencies, 2 * size, -1), out=others)
@@ -68,7 +115,7 @@ class _Transform:
     def to_cells(self, points: Tensor, out: Tensor) -> None:
         """The transpose of `to_points`."""
         (first, size), (frequencies, each, _) = self.real_columns.shape, self.complex_columns.shape
-        by_row = points.new_empty(len(self.rows), size * points[0].numel())
+        by_row = _scratch("rows", points, len(self.rows), size * points[0].numel())
         torch.mm(self.real_columns.T, points[:first].flatten(1), out=by_row[0].view(size, -1))
         others = points[first:].view(frequencies, each, -1)
         torch.bmm(self.complex_columns.mT, others, out=by_row[1:].view(frequencies, 2 * size, -1))
@@ -116,10 +163,10 @@ def _basis(size: int, dtype: torch.dtype) -> _Basis:
     )
 
 
-def _mix_planes(kernels: Tensor, points: Tensor) -> Tensor:
+def _mix_planes(kernels: Sequence[Tensor], points: Tensor, buffer: str) -> Tensor:
     """(taps, points, outputs, inputs) on padded (points, inputs, steps + taps - 1) gives (points, outputs, steps)."""
     steps = points.shape[2] - len(kernels) + 1
-    mixed = torch.bmm(kernels[0], points[..., :steps])
+    mixed = torch.bmm(kernels[0], points[..., :steps], out=_scratch(buffer, points, *kernels[0].shape[:2], steps))
     for tap in range(1, len(kernels)):
         mixed.baddbmm_(kernels[tap], points[..., tap : tap + steps])
     return mixed
@@ -140,21 +187,22 @@ class _InFourierDomain(torch.autograd.Function):
         ctx.basis, ctx.padding = basis, padding
         results = values.new_empty(*values.shape[:2], len(bias), values.shape[3])
         for window, result in zip(values, results, strict=True):
-            basis.output.to_cells(_mix_planes(kernels, basis.input.to_points(_padded(window, padding))), result)
+            before = basis.input.to_points(_padded(window, padding), "before")
+            basis.output.to_cells(_mix_planes(kernels.unbind(), before, "after"), result)
             result += bias[:, None]
         return results
 
     @staticmethod
     def backward(ctx: Any, gradients: Tensor) -> tuple[Tensor | None, Tensor, Tensor, None, None]:
         (values, kernels), basis, padding = ctx.saved_tensors, ctx.basis, ctx.padding
-        steps, reversed_kernels = values.shape[3], kernels.flip(0).mT
+        steps, reversed_kernels = values.shape[3], kernels.mT.unbind()[::-1]
         to_values = values.new_empty(values.shape) if ctx.needs_input_grad[0] else None
         to_kernels = torch.zeros_like(kernels)
         for index, (window, gradient) in enumerate(zip(values, gradients, strict=True)):
-            before = basis.input.to_points(_padded(window, padding))
-            after = basis.output.to_points(_padded(gradient, padding[::-1]))
+            before = basis.input.to_points(_padded(window, padding), "before")
+            after = basis.output.to_points(_padded(gradient, padding[::-1]), "after")
             for tap, to_kernel in enumerate(to_kernels):
                 to_kernel.baddbmm_(after[..., padding[1] : padding[1] + steps], before[..., tap : tap + steps].mT)
             if to_values is not None:
-                basis.input.to_cells(_mix_planes(reversed_kernels, after), to_values[index])
+                basis.input.to_cells(_mix_planes(reversed_kernels, after, "before"), to_values[index])
         return to_values, to_kernels, gradients.sum((0, 1, 3)), None, None

@@ -10,7 +10,7 @@ from searchlab.config.parts import setting
 from searchlab.data.grid import grid_refusal, scalp_grid
 from searchlab.features.base import Form, Layout
 from searchlab.models.attention import AxisAttention
-from searchlab.models.grid_convolution import GridConvolution
+from searchlab.models.grid_convolution import ElectrodeConvolution, GridConvolution
 from searchlab.models.network import Network, stages_up_to
 
 
@@ -50,22 +50,23 @@ class Stnn(Network):
 
 
 class _Stnn(nn.Module):
-    placement: Tensor
-
     def __init__(self, settings: Stnn, layout: Layout, classes: int) -> None:
         super().__init__()
         grid, electrodes = scalp_grid(layout.info.cap, settings.grid), layout.info.electrodes
-        self.register_buffer("placement", torch.tensor(grid.placement(electrodes)).flatten(1).T, persistent=False)
+        cells = grid.flat_indices(electrodes)
         self.frames = max(1, min(layout.shape[1], round(layout.shape[1] / layout.info.rate)))
         self.frame_samples = planes = layout.shape[1] // self.frames
         self.stages = nn.Sequential()
         for number, filters in enumerate([settings.width, 2 * settings.width, 4 * settings.width], 1):
             stage = nn.Sequential()
-            for _ in range(settings.depth):
-                stage.append(_Block(planes, filters, grid.size))
+            for index in range(settings.depth):
+                if number == 1 and index == 0:
+                    stage.append(_Block(ElectrodeConvolution(planes, filters, grid.size, cells)))
+                else:
+                    stage.append(_Block(GridConvolution(planes, filters, grid.size, over_steps=False)))
                 planes = filters
             if number in settings.attention_stages:
-                stage.append(_CellAttention(grid.size**2, electrode_cells=grid.flat_indices(electrodes)))
+                stage.append(_CellAttention(grid.size**2, electrode_cells=cells))
             self.stages.append(stage)
         self.dense = nn.Sequential(nn.Linear(grid.size**2 * planes, planes), nn.ReLU())
         self.lstm = nn.LSTM(planes, planes, batch_first=True) if settings.lstm else None
@@ -73,22 +74,21 @@ class _Stnn(nn.Module):
 
     def forward(self, signal: Tensor) -> Tensor:
         frames = signal[:, :, : self.frames * self.frame_samples].unflatten(2, (self.frames, self.frame_samples))
-        # From here to the dense layer: (cells, planes, the frames of all windows).
-        grids = (self.placement @ frames.permute(1, 3, 0, 2).flatten(1)).unflatten(1, (self.frame_samples, -1))
-        vectors = self.dense(self.stages(grids).flatten(0, 1).T).unflatten(0, (-1, self.frames))
+        grids = self.stages(frames.permute(1, 3, 0, 2).flatten(2))  # (cells, planes, the frames of all windows)
+        vectors = self.dense(grids.flatten(0, 1).T).unflatten(0, (-1, self.frames))
         if self.lstm is not None:
             vectors = torch.cat([vectors, self.lstm(vectors)[0][:, -1:]], dim=1)
         return self.head(vectors.flatten(1))
 
 
 class _Block(nn.Module):
-    def __init__(self, inputs: int, outputs: int, size: int) -> None:
+    def __init__(self, convolution: ElectrodeConvolution | GridConvolution) -> None:
         super().__init__()
-        self.convolution = GridConvolution(inputs, outputs, size, over_steps=False)
-        self.norm = nn.BatchNorm1d(outputs)
+        self.convolution = convolution
+        self.norm = nn.BatchNorm1d(convolution.out_channels)
 
     def forward(self, grids: Tensor) -> Tensor:
-        return self.norm(self.convolution(grids.unsqueeze(0)).relu_().squeeze(0))
+        return self.norm(self.convolution(grids.unsqueeze(0)).relu().squeeze(0))
 
 
 class _CellAttention(AxisAttention):
