@@ -86,7 +86,7 @@ class Feature(Part):
             return "the data holds a publisher's features, not signal. Use the feature 'supplied'."
         if self.takes_supplied and not info.supplied_values:
             return "the data holds signal, not a publisher's features. Use a feature such as 'de'."
-        return self._preprocessing_refusal(info) or self.refusal(info)
+        return self.refusal(info) or self._preprocessing_refusal(info)
 
     def _preprocessing_refusal(self, info: SignalInfo) -> str | None:
         edges = [edge for edge in (self.low_hz, self.high_hz) if edge is not None]

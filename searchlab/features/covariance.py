@@ -35,7 +35,7 @@ class Covariance(Feature):
         "Named bands or edges in Hz, joined by +",
         search=["broad", "motor", "alpha", "beta", "alpha+beta", "theta-alpha-beta+gamma", "standard"],
     )
-    shrinkage: Literal["oas"] | Annotated[float, Field(ge=0, le=1)] = setting(
+    shrinkage: Annotated[float, Field(ge=0, le=1)] | Literal["oas"] = setting(
         "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window", search=["oas", 0.001]
     )
 

@@ -20,8 +20,10 @@ def computed(feature: Feature, dataset: Dataset, info: SignalInfo, rows: Indices
     baselines = [] if feature.baseline == "none" else [_baseline(dataset, int(trial), info) for trial in trials]
     if feature.baseline == "signal":
         templates = [baseline_template(baseline, info.rate) for baseline in baselines]
+        repeated = [np.tile(template, info.samples // template.shape[1] + 2) for template in templates]
         for window, trial, start in zip(windows, trial_of_row, dataset.window_start[rows], strict=True):
-            window -= templates[trial].take(np.arange(start, start + info.samples), axis=1, mode="wrap")
+            phase = start % templates[trial].shape[1]
+            window -= repeated[trial][:, phase : phase + info.samples]
     values = _compute(feature, windows, info)
     if feature.baseline == "feature":
         means = [_compute(feature, _cut(baseline, info.samples), info).mean(axis=0) for baseline in baselines]

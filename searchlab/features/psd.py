@@ -28,10 +28,10 @@ class PowerSpectralDensity(ElectrodeFeature):
         finest = info.rate / info.samples
         if self.resolution < finest * 0.99:
             return f"these windows resolve {finest:g} Hz at best. Raise the resolution to that, or lengthen the window."
-        if not self._steps(info):
+        if self._preprocessing_refusal(info) is None and not self._steps(info):
             return f"no step of {self.resolution:g} Hz fits the range. Lower the resolution, or set low_hz and high_hz."
         return None
 
     def _steps(self, info: SignalInfo) -> Edges:
-        low, high, width = self.low_hz or 1, self.high_hz or min(45, info.rate / 2), self.resolution
+        low, high, width = self.low_hz or 1, min(self.high_hz or 45, info.rate / 2), self.resolution
         return tuple((low + step * width, low + (step + 1) * width) for step in range(int((high - low) / width + 1e-9)))
