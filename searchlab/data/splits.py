@@ -51,8 +51,13 @@ class Split:
 
 def make_split(dataset: Dataset, evaluation: EvaluationConfig, seed: int) -> Split:
     """Lock the test groups away and deal the rest into folds, or say why this data does not allow it."""
+    if not len(dataset):
+        why = " ".join(note for note in dataset.notes if "window" in note)
+        raise InputError(f"data: no windows are left. {why} Shorten window.length, or loosen what rejects them.")
+    if dataset.classes == ("",):
+        raise InputError("data: the recordings have no labels. Give the manifest a label column, or set data.events.")
     if len(dataset.classes) < 2:
-        found = f"only the class '{dataset.classes[0]}'" if dataset.classes else "no windows"
+        found = f"only the class '{dataset.classes[0]}'"
         raise InputError(f"data: found {found}, and a search needs two classes or more. Check the labels or `events`.")
     protocol = evaluation.protocol or strictest_protocol(dataset, evaluation)
     try:
