@@ -69,7 +69,7 @@ def _overview(found: dict[str, Any]) -> dict[str, Any]:
     split = found["split"]
     classes = (f"{label} ({count:,})" for label, count in found["classes"].items())
     overview = {
-        "electrodes": f"{len(found['channels'])}: {' '.join(found['channels'])}",
+        "electrodes": f"{len(found['channels'])}: {', '.join(found['channels'])}",
         "rate": f"{found['sampling_rate']:g} Hz",
         "subjects": len(found["subjects"]),
         "EEG trials": f"{found['eeg_trials']:,}{', each with a baseline' if found['has_baseline'] else ''}",

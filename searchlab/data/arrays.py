@@ -9,6 +9,7 @@ from searchlab.config.data import WindowConfig
 from searchlab.data.cap import Cap
 from searchlab.data.dataset import ArraySignals, Dataset, EegTrial, Floats, SignalInfo
 from searchlab.data.windows import plan_windows
+from searchlab.data.wording import counted
 
 
 def dataset_from_arrays(
@@ -26,6 +27,7 @@ def dataset_from_arrays(
     windowing = plan_windows(window, rate, [signal.shape[1] for signal in kept])
     length, step = windowing.length, windowing.step
     starts = [windowing.starts(signal.shape[1]) for signal in kept]
+    short = sum(not len(own) for own in starts)
     digest = hashlib.sha256(repr((cap, rate, length, step, list(trials))).encode())
     for signal in kept + (before or []):
         digest.update(signal.data)
@@ -36,4 +38,7 @@ def dataset_from_arrays(
         window_trial=np.repeat(np.arange(len(kept)), [len(own) for own in starts]),
         window_start=np.concatenate(starts),
         fingerprint=digest.hexdigest(),
+        notes=(f"Left out {counted(short, 'EEG trial')} shorter than the window of {length / rate:g} s.",)
+        if short
+        else (),
     )

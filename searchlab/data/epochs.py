@@ -58,7 +58,8 @@ def dataset_from_epochs(
         trials.append(EegTrial(subject, session, str(numbers[subject, session]), label, "epochs", onset))
     cap = Cap(tuple(electrodes.names), tuple(electrodes.positions))
     notes = [f"Left out {name}: {reason.partition(';')[0]}." for name, reason in electrodes.left_out.items()]
-    return replace(dataset_from_arrays(signals, trials, cap, opened.rate, window), notes=tuple(notes))
+    dataset = dataset_from_arrays(signals, trials, cap, opened.rate, window)
+    return replace(dataset, notes=(*notes, *dataset.notes))
 
 
 def _per_epoch(epochs: "mne.BaseEpochs", what: str, given: PerEpoch) -> list[str]:

@@ -76,7 +76,7 @@ def confounds(dataset: Dataset, protocol: str | None) -> list[str]:
         return held
 
     cure = (
-        "cross-subject, which this study uses, is the only protocol that rules this out"
+        "This study is cross-subject, the only protocol that rules this out"
         if protocol == "cross-subject"
         else "Only evaluation.protocol: cross-subject rules this out"
     )

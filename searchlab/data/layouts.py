@@ -21,7 +21,7 @@ from searchlab.errors import InputError
 
 _SUBJECT = re.compile(r"(?<![a-z])(?:subject|subj|sub|participant|patient|pp|vp|s|p)[-_ ]?(\d+)", re.I)
 _SESSION = re.compile(r"(?<![a-z])(?:session|sess|ses|day|visit)[-_ ]?(\d+)", re.I)
-_NOT_A_LABEL = {"eeg", "raw", "epo", "run", "trial", "task", "block", "r", "t", "fif", "data", "rec", "recording"}
+_NOT_A_LABEL = {"eeg", "raw", "epo", "run", "trial", "block", "r", "t", "fif", "data", "rec", "recording"}
 _MOST_CLASSES = 8
 
 

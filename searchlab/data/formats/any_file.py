@@ -29,7 +29,10 @@ def open_file(path: Path, hints: Hints) -> OpenedFile:
         return open_array(path, hints)
     from searchlab.data.formats.mne_files import open_with_mne
 
-    return open_with_mne(path, hints)
+    opened = open_with_mne(path, hints)
+    if not opened.samples:
+        raise InputError(f"{path}: expected samples, found only a header. Copy the recording again.")
+    return opened
 
 
 def with_companions(path: Path) -> tuple[Path, ...]:

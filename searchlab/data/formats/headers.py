@@ -37,7 +37,7 @@ def read_edf_header(path: Path) -> EdfHeader:
     expected = 256 * (signals + 1) + records * sum(samples) * (3 if kind == "BDF" else 2)
     if size < expected:
         raise InputError(
-            f"{path}: is truncated. Its header announces {expected:,} bytes, found {size:,}. Copy or download it again."
+            f"{path}: is truncated. Expected {expected:,} bytes by its header, found {size:,}. Copy or download it again."
         )
     rows = [row for row, label in enumerate(column(0, 16)) if label.strip()[1:] != b"DF Annotations"]
     units = column(96, 8)
@@ -61,6 +61,13 @@ def brainvision_files(path: Path) -> list[Path]:
     fields = _brainvision_fields(path)
     named = [path.parent / fields[key] for key in ("datafile", "markerfile") if fields.get(key)]
     return [file for file in named if file.is_file()]
+
+
+def markers_beyond(path: Path, samples: int) -> bool:
+    """Whether a BrainVision recording has markers after its last sample, which MNE drops."""
+    file = path.parent / _brainvision_fields(path).get("markerfile", "")
+    places = re.findall(rb"^Mk\d+=[^,]*,[^,]*,(\d+)", file.read_bytes(), re.M) if file.is_file() else []
+    return any(int(place) > samples + 1 for place in places)
 
 
 def check_brainvision(path: Path, channels: int, samples: int) -> None:

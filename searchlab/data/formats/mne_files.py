@@ -14,7 +14,13 @@ import numpy as np
 
 from searchlab.data.dataset import Floats
 from searchlab.data.electrodes import canonical_name, standard_position
-from searchlab.data.formats.headers import EdfHeader, brainvision_files, check_brainvision, read_edf_header
+from searchlab.data.formats.headers import (
+    EdfHeader,
+    brainvision_files,
+    check_brainvision,
+    markers_beyond,
+    read_edf_header,
+)
 from searchlab.data.formats.opened import MICROVOLTS, Event, Hints, OpenedFile, trigger_events
 from searchlab.data.montage import on_unit_sphere
 from searchlab.data.naming import spelling_key, why_not_scalp
@@ -94,6 +100,8 @@ def open_raw(
     if path and path.suffix.lower() == ".vhdr":
         check_brainvision(path, len(raw.ch_names), raw.n_times)
         also_read += brainvision_files(path)
+        if markers_beyond(path, raw.n_times):
+            notes.append("Warning: markers lie after the last sample and were left out; the signal may be truncated.")
     scales = _scales(raw.ch_names, header, hints, notes)
 
     def read(start: int, stop: int) -> Floats:
@@ -105,10 +113,10 @@ def open_raw(
                 signal[:, first - start : last - start] = raw.get_data(start=first, stop=last) * scales[:, None]
         return signal
 
-    rate, notes_of = raw.info["sfreq"], raw.annotations
+    rate, marks = raw.info["sfreq"], raw.annotations
     events = [
         Event(round((onset - raw.first_time) * rate), round(np.nan_to_num(duration) * rate), str(name))
-        for onset, duration, name in zip(notes_of.onset, notes_of.duration, notes_of.description, strict=True)
+        for onset, duration, name in zip(marks.onset, marks.duration, marks.description, strict=True)
     ]
     triggers = _trigger_rows(raw, hints, title)
     for row in triggers if hints.wants_events else ():
