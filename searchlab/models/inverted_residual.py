@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 import torch
 from torch import Tensor, nn
-from torch.nn import functional
+from torch.nn import functional, grad
 
 Convolution = Literal["separable", "pseudo-3d", "full"]
 
@@ -80,7 +80,7 @@ class _DepthwiseOnCpu(torch.autograd.Function):
         }
         for index in pairs if depth > 1 else [1]:
             before, after = pairs[index]
-            to_kernels[:, :, index] = nn.grad.conv2d_weight(
+            to_kernels[:, :, index] = grad.conv2d_weight(
                 before, (planes, 1, 3, 3), after, padding=int(not tiny), groups=planes
             )
         return to_values, to_kernels

@@ -110,4 +110,4 @@ def _stream(settings: Ldm, values: int, places: list[tuple[float, float]]) -> nn
             stage.append(nn.AvgPool3d((1, 2, 2)))
         layers.append(stage.append(Pointwise(planes, 2 * planes)))
         planes, side = 2 * planes, max(1, side // 2)
-    return layers.to(memory_format=torch.channels_last_3d)
+    return layers.to(memory_format=torch.channels_last_3d)  # type: ignore[call-overload]

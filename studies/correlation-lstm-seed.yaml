@@ -1,0 +1,33 @@
+# Jin and Kim, "Interpretable Cross-Subject EEG-Based Emotion Recognition Using Channel-Wise Features", 2020.
+# Published: 99.63 %. Not reproduced here; docs/methods.md has the open readings.
+#   searchlab run correlation-lstm-seed --set data.path=FOLDER
+# The features take about 125 GB; --set window.step=0.8 keeps a tenth of the windows.
+# The paper's split shuffles windows, so one EEG trial lies on both sides: IT LEAKS, and the score does not hold for
+# new recordings. For an honest score add --set evaluation.split=groups
+name: correlation-lstm-seed
+description: Channel-wise correlations and a stacked LSTM as published, on SEED.
+data:
+  format: seed
+  path: data/seed
+  crop: [30, end]
+window: {length: 0.8, step: 0.08}  # L * K * N and L * K samples
+space:
+  channels:
+    all: {}
+  features:
+    correlation: {l: 2, k: 8, n: 10, baseline: none, reference: none}
+  model:
+    stacked-lstm: {width: 256, depth: 2, attention_stages: []}
+  training:
+    optimizer: rmsprop
+    learning_rate: 1e-3
+    schedule: constant
+    dropout: 0.5
+    weight_decay: 0
+    batch_size: 240
+    epochs: 30  # not published
+    patience: 0
+    class_weights: none
+    overlap: 0
+evaluation: {protocol: pooled, split: windows, folds: 10, test: 0, metric: accuracy}
+search: {trials: 1, pruner: none}
