@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import cache, database, download, init, inspect, queries, report, run, schema
+from searchlab.cli import cache, cluster, database, download, init, inspect, queries, report, run, schema
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -43,6 +43,7 @@ app.command()(queries.channels)
 app.command()(queries.show)
 app.command()(database.sql)
 app.command()(database.delete)
+app.add_typer(cluster.app, name="cluster")
 app.command()(schema.schema)
 app.command()(download.download)
 app.command()(cache.cache)

@@ -75,6 +75,7 @@ class SearchConfig(Section):
     )
     trial_time_limit: Seconds | None = Field(default=None, description="Stop a trial that takes longer")
     trial_memory_limit: Bytes | None = Field(default=None, description="Stop a trial whose worker holds more: 8GB")
+    hang_limit: Seconds = Field(default=1800, description="Stop a trial that shows no progress for this long")
     max_failures: int = Field(default=10, ge=1, description="Failures in a row that stop the study")
 
     @field_validator("gpus_per_trial")

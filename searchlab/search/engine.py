@@ -2,17 +2,17 @@
 
 import signal
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from types import FrameType
 from typing import Protocol
 
 from searchlab.config.study import SearchConfig
 from searchlab.evaluation.evaluator import Evaluator
 from searchlab.pipeline.candidate import Candidate
-from searchlab.search.objective import Completion, Failure, Job, Step, TrialRun, TrialStopped
+from searchlab.search.objective import Completion, Failure, Job, TrialRun, TrialStopped
 from searchlab.search.refit import OUT_OF_TIME, Refit, RefitJob, refit
-from searchlab.search.resources import capped_threads, device_for, held_memory
+from searchlab.search.resources import capped_threads, device_for
 from searchlab.search.search import Search
 from searchlab.search.stopping import Clock, StopRequests
 
@@ -40,7 +40,7 @@ class InlineEngine:
         for job in jobs:
             device = device_for(job.candidate.model, self._config.gpus_per_trial)
             try:
-                with capped_threads(self._config.cpus_per_trial), _watched([(clock, OUT_OF_TIME)], None):
+                with capped_threads(self._config.cpus_per_trial), within(clock):
                     results.append(refit(evaluator, job, clock.left_or_none, device))
             except TrialStopped as stopped:
                 results.append(stopped.failure)
@@ -50,7 +50,7 @@ class InlineEngine:
         """Run a candidate through all folds, outside any search."""
         run = TrialRun(evaluator, Job(-1, candidate, seed=0))
         try:
-            with capped_threads(self._config.cpus_per_trial), _watched([(clock, OUT_OF_TIME)], None):
+            with capped_threads(self._config.cpus_per_trial), within(clock):
                 while clock.left > 0:
                     if (outcome := run.step().outcome) is not None:
                         return outcome
@@ -60,41 +60,45 @@ class InlineEngine:
 
     def _run_trial(self, search: Search, evaluator: Evaluator, job: Job) -> None:
         run = TrialRun(evaluator, job, device_for(job.candidate.model, self._config.gpus_per_trial))
-        study_seconds = search.seconds_left
-        clocks = [
-            (Clock(job.time_limit), Failure.timeout(job.time_limit or 0)),
-            (Clock(None if study_seconds == float("inf") else study_seconds), TIME_IS_UP),
-        ]
+
+        def breach() -> Failure | None:
+            return TIME_IS_UP if search.out_of_time else run.breach(self._config)
+
         going_on = True
         with capped_threads(self._config.cpus_per_trial):
             while going_on:
+                run.begin_step()
                 try:
-                    with self._stop.held_back(False), _watched(clocks, self._config.trial_memory_limit):
+                    with self._stop.held_back(False), watched(breach):
                         step = run.step()
                 except TrialStopped as stopped:
-                    step = Step(outcome=stopped.failure)
+                    step = run.cut_short(stopped.failure)
                 going_on = search.report(job.number, step)
 
 
+def within(clock: Clock) -> AbstractContextManager[None]:
+    """Raise `TrialStopped` in the block when the clock runs out."""
+    return nullcontext() if clock.limit is None else watched(lambda: OUT_OF_TIME if clock.left <= 0 else None)
+
+
 @contextmanager
-def _watched(clocks: Sequence[tuple[Clock, Failure]], memory_limit: float | None) -> Iterator[None]:
-    """Raise `TrialStopped` in the block when a clock runs out or memory runs over, even if the block is stuck.
+def watched(breach: Callable[[], Failure | None]) -> Iterator[None]:
+    """Raise `TrialStopped` in the block once `breach` gives a failure, even if the block sleeps or loops.
 
     That takes a signal, and so the main thread of a POSIX system. Elsewhere only a part's own `tick` stops it.
     """
-    limited = memory_limit is not None or any(clock.limit is not None for clock, _ in clocks)
-    if not limited or not hasattr(signal, "pthread_kill") or threading.current_thread() is not threading.main_thread():
+    if not hasattr(signal, "pthread_kill") or threading.current_thread() is not threading.main_thread():
         yield
         return
-    done, main, breaches = threading.Event(), threading.get_ident(), []
+    done, main = threading.Event(), threading.get_ident()
+    breaches: list[Failure] = []
 
     def watch() -> None:
-        while not breaches and not done.wait(0.05):
-            breaches.extend(failure for clock, failure in clocks if clock.left <= 0)
-            if memory_limit is not None and held_memory() > memory_limit:
-                breaches.append(Failure.memory(memory_limit))
-        if breaches:
-            signal.pthread_kill(main, signal.SIGUSR2)
+        # Again after a while, since the first may have been raised where Python or a library swallows it.
+        while not done.wait(1.0 if breaches else 0.05):
+            if failure := breach():
+                breaches.append(failure)
+                signal.pthread_kill(main, signal.SIGUSR2)
 
     def interrupt(number: int, frame: FrameType | None) -> None:
         if breaches and not done.is_set():
@@ -106,6 +110,9 @@ def _watched(clocks: Sequence[tuple[Clock, Failure]], memory_limit: float | None
     try:
         yield
     finally:
-        done.set()
-        watcher.join()
-        signal.signal(signal.SIGUSR2, before)
+        try:
+            done.set()
+        finally:  # The signal may have come before that line.
+            done.set()
+            watcher.join()
+            signal.signal(signal.SIGUSR2, signal.SIG_DFL if before is None else before)

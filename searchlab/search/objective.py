@@ -7,14 +7,18 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from searchlab.channels.base import Montage
+from searchlab.config.study import SearchConfig
 from searchlab.evaluation.evaluator import Evaluator, FoldResult
 from searchlab.evaluation.records import Scores
 from searchlab.models.base import FitContext, TrainingDivergedError
 from searchlab.pipeline.candidate import Candidate
+from searchlab.search.resources import held_memory
 from searchlab.store.records import FailureKind
 
 _SECONDS_BETWEEN_REPORTS = 1.0
 _LONGEST_REASON = 2000
+# A trial that still calls `tick` stops itself, and spares its worker. One that does not is stopped this much later.
+_GRACE_SECONDS = 1.0
 
 
 class TrialStopped(BaseException):
@@ -44,6 +48,10 @@ class Failure:
     @classmethod
     def timeout(cls, seconds: float) -> "Failure":
         return cls("timeout", f"stopped at the limit of {seconds:.3g} s for one trial (search.trial_time_limit)")
+
+    @classmethod
+    def hang(cls, seconds: float) -> "Failure":
+        return cls("timeout", f"stopped after {seconds:g} s without a sign of progress (search.hang_limit)")
 
     @classmethod
     def memory(cls, limit: float) -> "Failure":
@@ -99,19 +107,43 @@ class TrialRun:
     def __init__(self, evaluator: Evaluator, job: Job, device: str = "cpu") -> None:
         self._evaluator, self._job = evaluator, job
         self._folds = list(job.folds)
-        left = None if job.time_limit is None else job.time_limit - job.seconds
-        tick = deadline_tick(left, Failure.timeout(job.time_limit or 0))
-        self._context = FitContext(seed=job.seed, device=device, tick=tick)
+        self._context = FitContext(seed=job.seed, device=device, tick=self._tick)
+        # Only time inside `step` counts: between steps the driver may be waiting for the database.
+        self._seconds_left = np.inf if job.time_limit is None else job.time_limit - job.seconds
+        self.begin_step()
+
+    def begin_step(self) -> None:
+        """Start the clocks that `breach` reads. For a watcher that may look before `step` has begun."""
+        self._started = self._progressed = time.monotonic()
+        self._step = Step()
+
+    def breach(self, config: SearchConfig) -> Failure | None:
+        """For a thread that watches a step: the limit at which the trial must be stopped from outside, if any."""
+        now = time.monotonic()
+        if now - self._started > self._seconds_left + _GRACE_SECONDS:
+            return Failure.timeout(self._job.time_limit or 0)
+        if now - self._progressed > config.hang_limit:
+            return Failure.hang(config.hang_limit)
+        if config.trial_memory_limit is not None and held_memory() > config.trial_memory_limit:
+            return Failure.memory(config.trial_memory_limit)
+        return None
+
+    def cut_short(self, failure: Failure) -> Step:
+        """The report of a step that was stopped from outside."""
+        curve = list(self._step.curve)
+        return Step(self._step.folds[: len(curve)], curve, time.monotonic() - self._started, failure)
 
     def step(self) -> Step:
         """Run folds until the pruner is due a report, a checkpoint is due, or the trial ends."""
-        started, step = time.monotonic(), Step()
+        self.begin_step()
+        started, step = self._started, self._step
         try:
             while len(self._folds) < len(self._evaluator.problem.split.folds):
                 if step.folds and (
                     len(self._folds) in self._job.report_after or time.monotonic() - started > _SECONDS_BETWEEN_REPORTS
                 ):
                     break
+                self._tick()
                 self._folds.append(self._evaluator.run_fold(self._job.candidate, len(self._folds), self._context))
                 step.folds.append(self._folds[-1])
                 step.curve.append(self._score_so_far())
@@ -119,7 +151,15 @@ class TrialRun:
                 step = replace(step, outcome=self._complete())
         except (Exception, SystemExit, TrialStopped) as error:
             step = replace(step, outcome=Failure.of(error))
-        return replace(step, seconds=time.monotonic() - started)
+        seconds = time.monotonic() - started
+        self._seconds_left -= seconds
+        return replace(step, seconds=seconds)
+
+    def _tick(self) -> None:
+        self._progressed = time.monotonic()
+        if self._progressed - self._started > self._seconds_left:
+            failure = Failure.timeout(self._job.time_limit or 0)
+            raise TrialStopped(failure.kind, failure.reason)
 
     def _score_so_far(self) -> float:
         probabilities = np.concatenate([fold.probabilities for fold in self._folds])

@@ -1,14 +1,17 @@
 """The source of the user's own parts, to send to workers that cannot see the files."""
 
+import hashlib
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable
+import tempfile
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from pathlib import Path
 
 
 def own_sources(parts: Iterable[type]) -> dict[str, bytes]:
-    """By relative path: the modules of these classes, and all that was imported from beside them.
+    """By relative path: the modules of these classes, and the modules and whole packages imported from beside them.
 
     Installed packages are left out: every node must have those itself.
     """
@@ -19,8 +22,25 @@ def own_sources(parts: Iterable[type]) -> dict[str, bytes]:
     for name in list(sys.modules) if roots else ():
         if (root := _import_root(name, installed)) in roots:
             file = Path(sys.modules[name].__file__ or "")
-            sources[file.relative_to(root).as_posix()] = file.read_bytes()
+            for member in file.parent.rglob("*.py") if file.name == "__init__.py" else [file]:
+                sources[member.relative_to(root).as_posix()] = member.read_bytes()
     return sources
+
+
+def install_sources(sources: Mapping[str, bytes], parent: Path) -> None:
+    """Make them importable. The workers of a node share one copy under `parent`."""
+    if not sources:
+        return
+    folder = parent / f"parts-{hashlib.sha256(repr(sorted(sources.items())).encode()).hexdigest()[:16]}"
+    if not folder.exists():
+        with tempfile.TemporaryDirectory(dir=parent) as scratch:
+            for name, content in sources.items():
+                (file := Path(scratch, "parts", name)).parent.mkdir(parents=True, exist_ok=True)
+                file.write_bytes(content)
+            with suppress(OSError):  # Another worker was quicker.
+                Path(scratch, "parts").rename(folder)
+    if str(folder) not in sys.path:
+        sys.path.append(str(folder))
 
 
 def _import_root(name: str, installed: list[Path]) -> Path | None:

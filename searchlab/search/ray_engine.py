@@ -1,135 +1,159 @@
 """The engine that has Ray Tune schedule trials on reused actors. Import it only inside `ray_session`."""
 
-import logging
 import math
+import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import ray
-from ray import tune
 
+from searchlab import __version__
 from searchlab.config.folders import cache_folder
 from searchlab.config.study import SearchConfig
-from searchlab.errors import InputError
+from searchlab.data.dataset import Dataset
+from searchlab.errors import SearchlabError
 from searchlab.evaluation.evaluator import Evaluator
+from searchlab.pipeline.candidate import Candidate
 from searchlab.search.engine import InlineEngine
-from searchlab.search.objective import Failure
+from searchlab.search.objective import Failure, Job
 from searchlab.search.own_parts import own_sources
-from searchlab.search.ray_runtime import environment
-from searchlab.search.ray_worker import Sealed, Shipment, TrialWorker, refit_remotely
+from searchlab.search.placement import Placement
+from searchlab.search.progress import Progress
+from searchlab.search.ray_worker import Sealed, Shipment, refit_remotely
 from searchlab.search.refit import OUT_OF_TIME, Refit, RefitJob
 from searchlab.search.search import Search
 from searchlab.search.stopping import Clock, StopRequests
-from searchlab.search.tune_bridge import Bridge, EndOfSearch, JobSearcher, PruningScheduler, Supervisor
+from searchlab.search.tune_bridge import Bridge, controlling
 
-_SECONDS_BETWEEN_NODE_COUNTS = 5.0
+_SECONDS_BETWEEN_NODE_COUNTS = 2.0
+_SECONDS_WITHOUT_A_NODE = 1800.0
+_SECONDS_BEFORE_SAYING_BUSY = 60.0
+# A fit that is quicker than this is over before a worker would have started.
+_SECONDS_OF_A_QUICK_FIT = 1.0
 
 
 class RayEngine:
     def __init__(
-        self, config: SearchConfig, stop: StopRequests, parts: Sequence[type], scratch: Path, on_cluster: bool
+        self,
+        config: SearchConfig,
+        stop: StopRequests,
+        progress: Progress,
+        parts: Sequence[type],
+        check_ray: Callable[[], None],
+        on_cluster: bool,
     ) -> None:
-        self._config, self._stop, self._scratch, self._on_cluster = config, stop, scratch, on_cluster
-        self._sources = own_sources(parts)
+        self._config, self._stop, self._progress = config, stop, progress
+        self._check_ray, self._on_cluster = check_ray, on_cluster
+        self._sources = own_sources(parts) if on_cluster else {}
+        self._shipped_data: tuple[Dataset, Any] | None = None
         self._shipped: tuple[Evaluator, Any] | None = None
-        self._counted = (-math.inf, 1)
-        nodes = _node_resources()
-        has_gpu = any(node.get("GPU", 0) >= 1 for node in nodes)
-        self._gpus = float(has_gpu) if config.gpus_per_trial is None else config.gpus_per_trial
-        _check_resources(config, self._gpus, nodes)
+        self._slow_models: set[str] = set()
+        self._counted = time.monotonic()
+        self._missing_since: float | None = None
+        networks = any(getattr(part, "is_network", False) for part in parts)
+        self._placement = Placement(config, _nodes(), networks, on_cluster)
+        progress.say(self._placement.summary())
 
     def run(self, search: Search, evaluator: Evaluator) -> None:
-        cpus, shipment = self._config.cpus_per_trial, self._shipment(evaluator)
+        shared = {"shipment": Sealed(self._shipment(evaluator)), "cpus": self._config.cpus_per_trial}
 
-        class Worker(TrialWorker):
-            def setup(self, config: dict[str, Any], _: Shipment | None = None) -> None:
-                super().setup(config, ray.get(shipment))
+        def config_for(job: Job) -> dict[str, Any]:
+            return shared | {"gpus": self._gpus(job.candidate)}
 
-            @classmethod
-            def default_resource_request(cls, config: dict[str, Any]) -> tune.PlacementGroupFactory:
-                return tune.PlacementGroupFactory([{"CPU": cpus, "GPU": config.get("gpus", 0)}])
-
-        bridge = Bridge(search, self._stop, lambda job: self._gpus if job.candidate.model.is_network else 0)
-        logging.getLogger("ray.tune").setLevel(logging.CRITICAL)
-        with environment({"TUNE_MAX_PENDING_TRIALS_PG": "1000"}):
-            tune.run(
-                Worker,
-                name=f"search-{time.time_ns()}",
-                search_alg=JobSearcher(bridge, self._workers),
-                scheduler=PruningScheduler(bridge),
-                callbacks=[Supervisor(bridge)],
-                stop=EndOfSearch(bridge),
-                num_samples=-1,
-                reuse_actors=True,
-                storage_path=str(self._scratch),
-                trial_dirname_creator=lambda trial: trial.trial_id,
-                raise_on_failed_trial=False,
-                verbose=0,
-            )
-        if bridge.error is not None:
-            raise bridge.error
+        bridge, idle_since = Bridge(search, lambda: self._placement.workers, config_for), time.monotonic()
+        with controlling(bridge) as controller:
+            while search.has_work and not search.keeps_failing and self._stop.signal is None:
+                controller.step()
+                if bridge.error is not None:
+                    raise bridge.error
+                waiting = [placed.job.candidate for placed in bridge.placed.values() if placed.since is None]
+                self._watch_nodes(waiting)
+                if len(waiting) < len(bridge.placed):
+                    idle_since = time.monotonic()
+                elif time.monotonic() - idle_since > _SECONDS_BEFORE_SAYING_BUSY and self._missing_since is None:
+                    idle_since = math.inf
+                    self._progress.say("No worker has started yet. Another search may be using the whole cluster.")
+        self._slow_models |= {
+            trial.model
+            for trial in search.history.trials
+            if trial.failure_kind in ("worker", "timeout", "memory")
+            or trial.seconds > _SECONDS_OF_A_QUICK_FIT * max(1, len(trial.curve))
+        }
 
     def refit(self, evaluator: Evaluator, jobs: Sequence[RefitJob], clock: Clock) -> list[Refit | Failure]:
-        """Networks go to the workers. A classical model is fitted here sooner than a worker would start."""
-        task = refit_remotely.options(num_cpus=self._config.cpus_per_trial, num_gpus=self._gpus)
-        remote = {
-            place: task.remote(self._shipment(evaluator), Sealed(job), clock.left_or_none)
-            for place, job in enumerate(jobs)
-            if job.candidate.model.is_network
-        }
+        """Networks and slow models go to the workers, where they can be stopped. The rest is fitted here."""
+        remote = {}
+        for place, job in enumerate(jobs):
+            if job.candidate.model.is_network or job.candidate.names[2] in self._slow_models:
+                gpus = self._gpus(job.candidate)
+                task = refit_remotely.options(num_cpus=self._config.cpus_per_trial, num_gpus=gpus)
+                remote[place] = task.remote(self._shipment(evaluator), Sealed(job), clock.left_or_none, gpus)
         here = [job for place, job in enumerate(jobs) if place not in remote]
         local = iter(InlineEngine(self._config, self._stop).refit(evaluator, here, clock))
-        return [_collect(remote[place], clock) if place in remote else next(local) for place in range(len(jobs))]
+        return [
+            self._collect(remote[place], job, clock) if place in remote else next(local)
+            for place, job in enumerate(jobs)
+        ]
 
-    def _workers(self) -> int:
-        """Trials at once. Without `search.workers` it follows the cluster as nodes come and go."""
-        if self._config.workers is None and time.monotonic() - self._counted[0] > _SECONDS_BETWEEN_NODE_COUNTS:
-            self._counted = (time.monotonic(), max(1, _slots(self._config, _node_resources())))
-        return self._config.workers or self._counted[1]
+    def _collect(self, reference: Any, job: RefitJob, clock: Clock) -> Refit | Failure:
+        with self._stop.held_back():
+            while not ray.wait([reference], timeout=min(0.1, max(0.0, clock.left)))[0]:
+                self._stop.check()
+                if clock.left <= 0:
+                    ray.cancel(reference, force=True)
+                    return OUT_OF_TIME
+                self._watch_nodes([job.candidate])
+        self._stop.check()
+        try:
+            return ray.get(reference)
+        except ray.exceptions.RayError as error:
+            return Failure("worker", f"its worker died ({type(error).__name__})")
+
+    def _gpus(self, candidate: Candidate) -> float:
+        return self._placement.gpus if candidate.model.is_network else 0
+
+    def _watch_nodes(self, waiting: Sequence[Candidate]) -> None:
+        """Follow the cluster as nodes come and go. Ray would wait for ever, and in silence, for one that is gone."""
+        if time.monotonic() - self._counted < _SECONDS_BETWEEN_NODE_COUNTS:
+            return
+        self._check_ray()
+        before = self._placement.summary()
+        self._placement.nodes, self._counted = _nodes(), time.monotonic()
+        gpus = max(map(self._gpus, waiting), default=0)
+        if not waiting or self._placement.slots(gpus):
+            self._missing_since = None
+            if self._placement.slots(0) and self._placement.summary() != before:
+                self._progress.say(self._placement.summary())
+        elif self._missing_since is None:
+            self._missing_since = self._counted
+            self._progress.say(f"Waiting for a node with {self._placement.request(gpus)}: the last one is gone.")
+        elif self._counted - self._missing_since > _SECONDS_WITHOUT_A_NODE:
+            raise SearchlabError(
+                f"the cluster has had no node with {self._placement.request(gpus)} for half an hour. "
+                "Every finished trial is stored. Start one, and run the same command again."
+            )
 
     def _shipment(self, evaluator: Evaluator) -> Any:
+        dataset = evaluator.problem.dataset
+        if self._shipped_data is None or self._shipped_data[0] is not dataset:
+            self._shipped_data = (dataset, ray.put(dataset.in_memory() if self._on_cluster else dataset))
         if self._shipped is None or self._shipped[0] is not evaluator:
-            problem, config = evaluator.problem, self._config
-            if self._on_cluster:
-                problem = replace(problem, dataset=problem.dataset.in_memory())
-            cache = None if self._on_cluster else cache_folder()
-            shipment = Shipment(problem, self._sources, cache, config.cpus_per_trial, config.trial_memory_limit)
+            shipment = Shipment(
+                replace(evaluator.problem, dataset=None),  # type: ignore[arg-type]
+                self._shipped_data[1],
+                self._config,
+                self._sources,
+                [] if self._on_cluster else [str(Path(folder).absolute()) for folder in sys.path],
+                None if self._on_cluster else cache_folder(),
+                __version__,
+            )
             self._shipped = (evaluator, ray.put(shipment))
         return self._shipped[1]
 
 
-def _collect(reference: Any, clock: Clock) -> Refit | Failure:
-    try:
-        return ray.get(reference, timeout=None if clock.limit is None else max(0.0, clock.left))
-    except ray.exceptions.GetTimeoutError:
-        ray.cancel(reference, force=True)
-        return OUT_OF_TIME
-    except ray.exceptions.RayError as error:
-        return Failure.of(error)
-
-
-def _node_resources() -> list[dict[str, float]]:
-    return [node["Resources"] for node in ray.nodes() if node["Alive"]]
-
-
-def _slots(config: SearchConfig, nodes: list[dict[str, float]]) -> int:
-    return sum(int(node.get("CPU", 0) // config.cpus_per_trial) for node in nodes)
-
-
-def _check_resources(config: SearchConfig, gpus: float, nodes: list[dict[str, float]]) -> None:
-    """Tune would wait for ever for a node that is large enough."""
-    cpus = config.cpus_per_trial
-    if not any(node.get("CPU", 0) >= cpus and node.get("GPU", 0) >= gpus for node in nodes):
-        sizes = "; ".join(sorted({f"{node.get('CPU', 0):g} CPUs and {node.get('GPU', 0):g} GPUs" for node in nodes}))
-        raise InputError(
-            f"search: a trial asks for {cpus} CPUs and {gpus:g} GPUs, but the nodes have {sizes}. "
-            "Lower search.cpus_per_trial or search.gpus_per_trial, or add a node."
-        )
-    if (config.workers or 0) > (slots := _slots(config, nodes)):
-        raise InputError(
-            f"search.workers: {config.workers} trials of {cpus} CPUs each are asked for at once, but {slots} fit. "
-            "Lower search.workers, or leave it out to use all there are."
-        )
+def _nodes() -> list[tuple[float, float]]:
+    living = [node["Resources"] for node in ray.nodes() if node["Alive"]]
+    return [(resources.get("CPU", 0), resources.get("GPU", 0)) for resources in living]

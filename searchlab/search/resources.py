@@ -10,6 +10,8 @@ from threadpoolctl import ThreadpoolController
 
 from searchlab.models.base import Model
 
+THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
 
 @lru_cache(maxsize=1)
 def _thread_pools(modules_loaded: int) -> ThreadpoolController:

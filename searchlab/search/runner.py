@@ -16,21 +16,26 @@ from searchlab.data.loading import load_dataset
 from searchlab.data.splits import Split, outer_splits
 from searchlab.errors import InputError, SearchlabError, StudyInterrupted
 from searchlab.evaluation.evaluator import Evaluator
-from searchlab.evaluation.front import recommend
+from searchlab.evaluation.front import pareto_front, recommend
 from searchlab.evaluation.problem import Problem
 from searchlab.search.drawing import leave_out_what_never_fits
-from searchlab.search.engine import TIME_IS_UP, Engine, InlineEngine
+from searchlab.search.engine import TIME_IS_UP, Engine, InlineEngine, within
 from searchlab.search.finishing import Finishing, TestPredictions
 from searchlab.search.history import History
+from searchlab.search.objective import TrialStopped
 from searchlab.search.outer_folds import SearchedFold, outer_name, pool
 from searchlab.search.progress import Progress
-from searchlab.search.ray_runtime import ray_session
+from searchlab.search.ray_cluster import Head, ray_session, reach
 from searchlab.search.search import Search
 from searchlab.search.space import Space
 from searchlab.search.stopping import Clock, StopRequests
 from searchlab.search.study_record import begin, describe
 from searchlab.store.records import StudyRecord, StudyState
 from searchlab.store.store import Store
+
+# For marking a study as stopped. If the database is away for longer, the next run does it.
+_SECONDS_OF_LAST_WRITES = 5.0
+_STOPPED = "the run was stopped"
 
 
 def run_study(
@@ -52,20 +57,32 @@ def run_study(
         with stop.listening(), _quiet_optuna(), ExitStack() as stack:
             if ray_address is not None and study.search.engine == "inline":
                 raise InputError("--ray-address needs search.engine: ray, and the study says inline.")
+            head = None if ray_address is None else reach(ray_address)
             assert isinstance(study.space, dict)
             space = Space(study.space, f"{loaded.origin}: space")
             if dataset is None:
-                dataset = load_dataset(study.data, study.window, progress=progress, origin=loaded.origin)
+                dataset = _load(loaded, clock, progress)
             problem, outer = _problem(loaded, dataset)
             leave_out_what_never_fits(space, problem)
             _introduce(study, problem, space, shown)
             store = stack.enter_context(Store.open(storage, create=True))
             stack.enter_context(store.lock(study.name))
-            _Run(study, loaded.folder, space, store, ray_address, stop, shown, stack).all(problem, outer, clock)
+            _Run(study, loaded.folder, space, store, head, stop, shown, stack, clock).all(problem, outer)
     except KeyboardInterrupt:
         raise StudyInterrupted(
             f"Stopped. Every finished trial of '{study.name}' is stored; run the same command again to go on.",
             stop.signal or signal.SIGINT,
+        ) from None
+
+
+def _load(loaded: LoadedStudy, clock: Clock, progress: bool) -> Dataset:
+    try:
+        with within(clock.with_overtime()):
+            return load_dataset(loaded.study.data, loaded.study.window, progress=progress, origin=loaded.origin)
+    except TrialStopped:
+        raise SearchlabError(
+            "search.time_limit ran out while the recordings were being read. "
+            "Allow more time, or have `searchlab inspect` read them into the cache first."
         ) from None
 
 
@@ -108,20 +125,26 @@ def _quiet_optuna() -> Iterator[None]:
         optuna.logging.set_verbosity(before)
 
 
+class _OutOfTimeError(Exception):
+    """The time limit was reached while Ray was starting."""
+
+
 @dataclass
 class _Run:
     study: Study
     folder: Path
     space: Space
     store: Store
-    ray_address: str | None
+    head: Head | None
     stop: StopRequests
     progress: Progress
     stack: ExitStack
+    clock: Clock
     _engine: Engine | None = field(default=None, init=False)
 
-    def all(self, problem: Problem, outer: list[Split], clock: Clock) -> None:
+    def all(self, problem: Problem, outer: list[Split]) -> None:
         """The study's own search, then one for each outer fold. They share the time that is left evenly."""
+        clock = self.clock
 
         def share(searches_left: int) -> Clock:
             return Clock(None if clock.limit is None else max(0.0, clock.left) / searches_left)
@@ -165,10 +188,17 @@ class _Run:
             yield record
         except BaseException as error:
             state: StudyState = "interrupted" if isinstance(error, KeyboardInterrupt) else "failed"
-            with suppress(SearchlabError):
+            with self._last_writes():
                 self.store.save_study(replace(record, state=state))
             raise
         self.store.save_study(replace(record, state="finished"))
+
+    @contextmanager
+    def _last_writes(self) -> Iterator[None]:
+        """After an error or a second Ctrl-C: they must neither hide it nor keep the user waiting."""
+        self.store.database.patience = _SECONDS_OF_LAST_WRITES
+        with suppress(SearchlabError):
+            yield
 
     def _search(
         self, record: StudyRecord, problem: Problem, clock: Clock, only_recommended: bool = False
@@ -178,33 +208,54 @@ class _Run:
         if done := len(search.history.trials):
             self.progress.say(f"Resuming after {done} finished trials.")
         inline = InlineEngine(config, self.stop)
-        if search.has_work:
-            engine = self._started_engine()
+        if search.has_work and (engine := self._started_engine(search)):
             with self.stop.held_back(), self.progress.searching(done, config.trials, clock):
                 try:
                     engine.run(search, evaluator)
-                finally:
-                    with suppress(SearchlabError):
-                        search.interrupt(TIME_IS_UP.reason if search.out_of_time else "the run was stopped")
+                except BaseException:
+                    with self._last_writes():
+                        search.interrupt(_STOPPED)
+                    raise
+                search.interrupt(TIME_IS_UP.reason if search.out_of_time else _STOPPED)
             self.stop.check()
             search.check_failures()
         if search.out_of_time and len(search.history.trials) < config.trials:
             self.progress.say(f"The time limit ends the search after {len(search.history.trials)} trials.")
-        engine = self._engine or inline
-        finishing = Finishing(self.store, record.name, evaluator, engine, inline, clock, self.progress)
+        if self._engine is None and self._networks_await_scores(search):
+            self._started_engine(search)
+        # An outer fold's share, and never more than the run has.
+        clock = min(clock.with_overtime(), self.clock.with_overtime(), key=lambda own: own.left)
+        finishing = Finishing(self.store, record.name, evaluator, self._engine or inline, inline, clock, self.progress)
         return search.history, finishing.run(search.history, only_recommended)
 
-    def _started_engine(self) -> Engine:
-        config = self.study.search
-        if self._engine is None and config.engine == "inline":
-            self._engine = InlineEngine(config, self.stop)
-        elif self._engine is None:
-            self.progress.say("Starting Ray on this machine." if self.ray_address is None else "Joining the cluster.")
-            scratch = self.stack.enter_context(ray_session(self.ray_address))
-            # Ray has just put in a SIGTERM handler of its own.
-            self.stack.enter_context(self.stop.listening())
-            from searchlab.search.ray_engine import RayEngine
+    def _networks_await_scores(self, search: Search) -> bool:
+        """Of a run that was stopped during its final scoring. They may need the cluster's GPUs."""
+        networks = {name for name, own in self.space.models.items() if own.part.is_network}
+        unscored = {trial.model for trial in pareto_front(search.history.trials) if trial.test_scores is None}
+        return self.head is not None and len(search.problem.split.test) > 0 and bool(networks & unscored)
 
-            parts = [own.part for section in self.space.sections().values() for own in section.values()]
-            self._engine = RayEngine(config, self.stop, parts, scratch, on_cluster=self.ray_address is not None)
+    def _started_engine(self, search: Search) -> Engine | None:
+        """None if the time runs out first."""
+        if self._engine is None and self.study.search.engine == "inline":
+            self._engine = InlineEngine(self.study.search, self.stop)
+        elif self._engine is None and not search.out_of_time:
+            with suppress(_OutOfTimeError), self.stop.held_back():
+                self._engine = self._ray_engine()
+        self.stop.check()
         return self._engine
+
+    def _ray_engine(self) -> Engine:
+        config = self.study.search
+
+        def waiting() -> None:
+            self.stop.check()
+            if self.clock.left <= 0:
+                raise _OutOfTimeError
+
+        self.progress.say("Starting Ray on this machine." if self.head is None else "Joining the cluster.")
+        cpus = None if config.workers is None else config.workers * config.cpus_per_trial
+        check_ray = self.stack.enter_context(ray_session(self.head, cpus, waiting))
+        from searchlab.search.ray_engine import RayEngine
+
+        parts = [own.part for section in self.space.sections().values() for own in section.values()]
+        return RayEngine(config, self.stop, self.progress, parts, check_ray, on_cluster=self.head is not None)

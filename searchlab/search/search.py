@@ -52,17 +52,20 @@ class Search:
         earlier = store.trials(study.name)
         self.history = History(study.chance, earlier)
         self._proposer = Proposer(space, problem, config.sampler, self.history)
-        self._pruner = Pruner(config.pruner, len(problem.split.folds), self.history.trials, len(self._proposer.openings))
+        self._pruner = Pruner(
+            config.pruner, len(problem.split.folds), self.history.trials, len(self._proposer.openings)
+        )
         self._next_number = max((trial.number for trial in earlier), default=-1) + 1
         self._running: dict[int, _Running] = {}
         self._retry_queue: deque[int] = deque()
         self._failures_in_a_row: list[TrialRecord] = []
         self._front = pareto_front(self.history.trials)
-        self._exhausted = False
+        self._exhausted = self._timed_out = False
 
     @property
     def out_of_time(self) -> bool:
-        return self.seconds_left <= 0
+        self._timed_out = self._timed_out or self.seconds_left <= 0
+        return self._timed_out
 
     @property
     def seconds_left(self) -> float:
@@ -118,6 +121,8 @@ class Search:
         """Take a trial's report. True if the trial is to go on."""
         running = self._running[number]
         record = running.record
+        if step.folds:
+            running.retries = 0
         record.curve += step.curve
         record.seconds += step.seconds
         running.job = replace(running.job, folds=(*running.job.folds, *step.folds), seconds=record.seconds)
@@ -136,12 +141,13 @@ class Search:
         return record.state == "running"
 
     def fail(self, number: int, failure: Failure) -> None:
-        """A trial whose worker died is run again from its checkpoint, a few times; any other failure is final."""
+        """A trial whose worker died is run again from its checkpoint, a few times for each fold."""
         running = self._running[number]
         if failure.kind == "worker" and running.retries < _RETRIES:
             running.retries += 1
             self._retry_queue.append(number)
-            self._progress.say(f"Trial {number} lost its worker, and goes on after fold {len(running.job.folds)}.")
+            where = f"goes on after fold {len(running.job.folds)}" if running.job.folds else "starts again"
+            self._progress.say(f"Trial {number} lost its worker, and {where}.")
             return
         record = running.record
         record.state, record.failure_kind, record.failure_reason = "failed", failure.kind, failure.reason
@@ -152,8 +158,11 @@ class Search:
     def interrupt(self, reason: str) -> None:
         """Close the trials that still run. They do not count toward the study's trials."""
         self._retry_queue.clear()
-        for number in list(self._running):
-            self.fail(number, Failure("interrupted", reason))
+        for number, running in list(self._running.items()):
+            if running.record.state == "running":
+                self.fail(number, Failure("interrupted", reason))
+            else:  # It had finished, and the database refused it.
+                self._finish(running.record)
 
     def check_failures(self) -> None:
         if self.keeps_failing:

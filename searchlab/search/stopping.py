@@ -26,6 +26,10 @@ class Clock:
     def left(self) -> float:
         return math.inf if self.limit is None else self.limit - self.elapsed
 
+    def with_overtime(self) -> "Clock":
+        """For the work that must not be cut short lightly. A run may end 10 % or 20 s late; this takes under half."""
+        return self if self.limit is None else Clock(self.limit + max(0.04 * self.limit, 8.0), self.elapsed)
+
     @property
     def left_or_none(self) -> float | None:
         return None if self.limit is None else self.left
