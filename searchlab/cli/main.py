@@ -5,7 +5,7 @@ import sys
 import typer
 
 from searchlab import __version__
-from searchlab.cli import cache, cluster, database, download, init, inspect, queries, report, run, schema
+from searchlab.cli import audit, cache, cluster, database, download, export, init, inspect, queries, report, run, schema
 from searchlab.errors import InputError, SearchlabError
 
 app = typer.Typer(
@@ -20,6 +20,9 @@ app.command()(inspect.inspect)
 app.command()(run.run)
 app.command()(report.report)
 app.command()(report.dashboard)
+app.command()(audit.audit)
+app.command()(export.export)
+app.command()(export.predict)
 
 
 def _print_version(asked: bool) -> None:

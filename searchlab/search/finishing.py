@@ -9,6 +9,7 @@ from searchlab.evaluation.baselines import baseline_candidates, without_limits
 from searchlab.evaluation.evaluator import Evaluator
 from searchlab.evaluation.front import pareto_front, recommend
 from searchlab.evaluation.intervals import paired_over_groups
+from searchlab.evaluation.kept_audits import kept_audit
 from searchlab.evaluation.records import Attention, Baseline, Findings, Scores
 from searchlab.search.engine import Engine, InlineEngine
 from searchlab.search.findings import attending_trial, correlations, pheromone
@@ -121,6 +122,8 @@ class Finishing:
 
     def _further_findings(self, history: History, known: Findings) -> Findings:
         findings = Findings()
+        if audit := kept_audit(self.evaluator.problem):
+            findings["audit"] = audit
         if levels := pheromone(history, self.evaluator.problem):
             findings["pheromone"] = levels
         if self.clock.left > 0 and (matrices := correlations(history, self.evaluator.problem)):

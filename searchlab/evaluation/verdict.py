@@ -1,0 +1,100 @@
+"""An audit's figures in words."""
+
+from collections.abc import Sequence
+
+from searchlab.evaluation.records import AuditRow
+
+SHUFFLED, BY_TRIAL, BY_SESSION, BY_SUBJECT = "shuffled windows", "by trial", "by session", "by subject"
+WITHOUT_REMOVAL = ", no baseline removal"
+ONE_MODEL, OWN_MODELS = "one model for all subjects", "a model for each subject"
+
+_NOTICEABLE = 0.05
+"""Smaller differences come and go with the deal of the folds."""
+_UNSEEN = {BY_TRIAL: "EEG trials", BY_SESSION: "sessions", BY_SUBJECT: "subjects"}
+
+
+def verdict(rows: Sequence[AuditRow], chance: float) -> list[str]:
+    # Rounded first, so that the differences in the sentences add up.
+    scores = {row["split"]: round(row["score"], 2) for row in rows if row["score"] is not None}
+    nulls = {row["split"]: row["permuted"] for row in rows if row["permuted"] is not None}
+    grouped = [name for name in _UNSEEN if name in scores]
+    pooled = any(row["split"] == BY_TRIAL and row["note"] == ONE_MODEL for row in rows)
+    misled = pooled and BY_SUBJECT in scores and scores[BY_TRIAL] < scores[BY_SUBJECT] - _NOTICEABLE
+    sentences = [_shuffled(scores, grouped[misled:], chance), *_permuted(nulls, chance), *_removal(scores, nulls)]
+    if misled:
+        sentences.append(
+            f"By trial it scores {scores[BY_TRIAL]:.2f}, less than on unseen subjects: with so few EEG trials of a "
+            "person, the model learns that person under their other label. This split says nothing about this data."
+        )
+    for looser, stricter in zip(grouped[misled:], grouped[misled + 1 :], strict=False):
+        sentences.append(_step(looser, stricter, scores[looser], scores[stricter]))
+    if grouped:
+        strictest = grouped[-1]
+        sentences.append(
+            f"The strictest split that this data allows is {strictest}: {scores[strictest]:.2f} is what this pipeline "
+            f"may claim for unseen {_UNSEEN[strictest]}, where chance is {chance:.2f}."
+        )
+    return sentences
+
+
+def _shuffled(scores: dict[str, float], grouped: list[str], chance: float) -> str:
+    claimed = scores[SHUFFLED]
+    if not grouped:
+        return (
+            f"Shuffled windows claim {claimed:.2f}, and there are too few EEG trials for any other split: "
+            "all of that may be leakage. Add recordings."
+        )
+    honest = max(grouped, key=scores.__getitem__)
+    opening = f"Shuffled windows claim {claimed:.2f}, and unseen {_UNSEEN[honest]} give {scores[honest]:.2f}"
+    leaked, claim = claimed - max(scores[honest], chance), claimed - chance
+    if leaked < _NOTICEABLE:
+        return f"{opening}: shuffling adds next to nothing to this pipeline's score."
+    return f"{opening}: {leaked:.2f} of the {claim:.2f} above chance ({leaked / claim:.0%}) is leakage."
+
+
+def _permuted(nulls: dict[str, float], chance: float) -> list[str]:
+    sentences = []
+    if nulls.get(SHUFFLED, 0) > chance + _NOTICEABLE:
+        sentences.append(
+            f"With permuted labels, which leave nothing to learn, shuffled windows score {nulls[SHUFFLED]:.2f} "
+            f"(chance is {chance:.2f}): the model recognises the EEG trial that a window was cut from."
+        )
+    elif SHUFFLED in nulls:
+        sentences.append(
+            f"With permuted labels shuffled windows score {nulls[SHUFFLED]:.2f} (chance is {chance:.2f}), so this "
+            "pipeline does not recognise EEG trials. A larger model may."
+        )
+    for name in (BY_TRIAL, BY_SESSION):
+        if nulls.get(name, 0) > chance + 2 * _NOTICEABLE:
+            sentences.append(
+                f"The split {name} scores {nulls[name]:.2f} with permuted labels. Unless there are few "
+                f"{_UNSEEN[name]}, it leaks too: the model knows the session or the person, and with that the label."
+            )
+    return sentences
+
+
+def _removal(scores: dict[str, float], nulls: dict[str, float]) -> list[str]:
+    if SHUFFLED not in nulls or SHUFFLED + WITHOUT_REMOVAL not in nulls:
+        return []
+    removed, kept = nulls[SHUFFLED], nulls[SHUFFLED + WITHOUT_REMOVAL]
+    if removed - kept < _NOTICEABLE:
+        return [f"Baseline removal adds little to that: without it, permuted labels score {kept:.2f}."]
+    sentence = (
+        f"Baseline removal leaves a fingerprint: it lifts shuffled windows with permuted labels from {kept:.2f} to "
+        f"{removed:.2f}, since the same template is subtracted from every window of an EEG trial."
+    )
+    if BY_TRIAL in scores:
+        sentence += (
+            f" By trial the score is {scores[BY_TRIAL]:.2f} with it, {scores[BY_TRIAL + WITHOUT_REMOVAL]:.2f} without."
+        )
+    return [sentence]
+
+
+def _step(looser: str, stricter: str, before: float, after: float) -> str:
+    opening = f"From unseen {_UNSEEN[looser]} ({before:.2f}) to unseen {_UNSEEN[stricter]} ({after:.2f})"
+    if before - after < _NOTICEABLE:
+        return f"{opening} little or nothing is lost."
+    return (
+        f"{opening} it loses {before - after:.2f}. That part holds only for {_UNSEEN[stricter]} that the model was "
+        "trained on, and is leakage in any claim about new ones."
+    )
