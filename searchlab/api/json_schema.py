@@ -103,7 +103,7 @@ def _study() -> Schema:
 
 
 def _space() -> Schema:
-    sections = {"channels": STRATEGIES, "features": FEATURES, "model": MODELS}
+    sections: dict[str, Registry[Any]] = {"channels": STRATEGIES, "features": FEATURES, "model": MODELS}
     properties = {name: _alternatives(registry) for name, registry in sections.items()}
     return _object(properties | {"training": _with_settings(Training, _range)})
 

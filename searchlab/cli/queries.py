@@ -153,7 +153,7 @@ def channels(name: NameArgument, storage: StorageOption = None, output_format: F
         study, tried = store.study(name), store.trials(name)
     points = pareto_front(tried)
     chosen = recommend(points)
-    rows = [
+    rows: list[dict[str, Any]] = [
         asdict(entry)
         | {
             "front_trials": sum(entry.channel in trial.channels for trial in points),

@@ -150,26 +150,27 @@ def _fitted_preference(trials: Sequence[Tried], channels: Sequence[str]) -> np.n
 
 def _ridge(
     used: np.ndarray, scores: np.ndarray, prior: np.ndarray, freedom: float
-) -> tuple[np.ndarray, np.ndarray, float]:
-    """Posterior means and variances of the effects, and the penalty, which MacKay's evidence updates choose."""
-    prior = prior - prior.mean()
-    surprise = scores - used @ prior
-    strengths, directions = np.linalg.eigh(used.T @ used)
-    strengths, projected = strengths.clip(0), directions.T @ (used.T @ surprise)
-    noise = spread = _USUAL_SPREAD**2
-    for _ in range(50):
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Posterior means and variances of the effects, and the penalty on each.
+
+    Most electrodes do nothing and a few do much, so each has a prior spread of its own (a Student's t prior, fitted
+    by expectation-maximisation). With one spread for all, a strong electrode would let every other's noise through.
+    """
+    surprise, gram, usual = scores - used @ prior, used.T @ used, _USUAL_SPREAD**2
+    noise, spread = usual, np.full(len(prior), usual)
+    for _ in range(30):
         penalty = noise / spread
-        shift = directions @ (projected / (strengths + penalty))
-        determined = float((strengths / (strengths + penalty)).sum())
-        spread = (shift @ shift + 2 * _USUAL_SPREAD**2) / (determined + 2)
-        noise = (np.sum((surprise - used @ shift) ** 2) + 2 * _USUAL_SPREAD**2) / (max(freedom - determined, 0) + 2)
-    # Effects are relative to their mean, so its uncertainty is no part of theirs.
-    variance = (directions - directions.mean(axis=0)) ** 2 @ (noise / (strengths + penalty))
-    return prior + shift, variance, penalty
+        covariance = noise * np.linalg.inv(gram + np.diag(penalty))
+        shift = covariance @ (used.T @ surprise) / noise
+        determined = float(np.sum(1 - covariance.diagonal() / spread))
+        spread = (shift**2 + covariance.diagonal() + 2 * usual) / 3
+        noise = (np.sum((surprise - used @ shift) ** 2) + 2 * usual) / (max(freedom - determined, 0) + 2)
+    centring = np.eye(len(prior)) - 1 / len(prior)
+    return centring @ (prior + shift), (centring @ covariance @ centring).diagonal().copy(), penalty
 
 
 def _variance_between_groups(
-    trials: Sequence[Tried], used: np.ndarray, confounders: np.ndarray, weights: np.ndarray, penalty: float
+    trials: Sequence[Tried], used: np.ndarray, confounders: np.ndarray, weights: np.ndarray, penalty: np.ndarray
 ) -> np.ndarray:
     """All trials are scored on the same groups, so no number of trials removes an electrode's luck with those."""
     complete = [index for index, trial in enumerate(trials) if trial.state == "complete" and trial.group_scores]
@@ -178,6 +179,6 @@ def _variance_between_groups(
         return np.zeros(used.shape[1])
     scores = np.array([[trials[index].group_scores[group] for group in groups] for index in complete])
     design, _ = _adjust(used[complete], confounders[complete], weights[complete])
-    estimator = np.linalg.solve(design.T @ design + penalty * np.eye(used.shape[1]), design.T)
+    estimator = np.linalg.solve(design.T @ design + np.diag(penalty), design.T)
     by_group = estimator @ (np.sqrt(weights[complete])[:, None] * scores)
-    return by_group.var(axis=1, ddof=1) / len(groups)
+    return (by_group - by_group.mean(axis=0)).var(axis=1, ddof=1) / len(groups)

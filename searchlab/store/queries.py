@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, exists, func, select
+from sqlalchemy import ColumnElement, func, select
 
 from searchlab.data.electrodes import canonical_name
 from searchlab.errors import InputError, suggest
@@ -94,8 +94,11 @@ def _conditions(store: Store, study: StudyRecord, wanted: Filter) -> list[Column
         raise InputError(f"{both[0]} is given to both --with and --without. Leave one out.")
     used = tables.channels.c
     for name in (*needed, *banned):
-        uses = exists().where(used.study == _TRIALS.study, used.trial == _TRIALS.trial, used.channel == name)
-        conditions.append(uses if name in needed else ~uses)
+        # A count is always one look-up by key. Before it has statistics, PostgreSQL makes EXISTS a quadratic join.
+        uses = select(func.count()).where(
+            used.study == _TRIALS.study, used.trial == _TRIALS.trial, used.channel == name
+        )
+        conditions.append(uses.scalar_subquery() == int(name in needed))
     return conditions
 
 

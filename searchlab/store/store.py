@@ -253,7 +253,7 @@ class Store:
 
         def write(connection: Connection) -> None:
             # A mirror remembers what it wrote, so it is kept only once that is committed.
-            used.append(self._mirrors.pop(name, None) or Mirror(name))
+            used.append(self._mirrors.pop(name) if name in self._mirrors else Mirror(name))
             work(connection, used[-1])
 
         self._write(name, write, must_exist)

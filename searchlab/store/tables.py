@@ -17,6 +17,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    text,
 )
 
 metadata = MetaData()
@@ -78,7 +79,16 @@ trials = _of_study(
     Column("finished_at", DateTime(timezone=True)),
     Column("failure_kind", Text),
     Column("failure_reason", Text),
-    Index("searchlab_trials_objectives", "study", "state", "validation", "channel_count", "parameters"),
+    # Partial, or PostgreSQL prefers it to the key while the table is new, and scans the study for each foreign key.
+    Index(
+        "searchlab_trials_objectives",
+        "study",
+        "validation",
+        "channel_count",
+        "parameters",
+        sqlite_where=text("state = 'complete'"),
+        postgresql_where=text("state = 'complete'"),
+    ),
 )
 
 

@@ -1,10 +1,13 @@
 import os
 import socket
+import sqlite3
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from pathlib import Path
 
+import optuna
 import pytest
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
@@ -19,7 +22,7 @@ from searchlab.store.location import Location
 from searchlab.store.revisions import MIGRATIONS, REVISIONS, VERSION_TABLE
 from searchlab.store.store import Store
 from tests.helpers import require
-from tests.store.examples import fill
+from tests.store.examples import fill, make_trial
 from tests.store.postgres import PASSWORD
 
 
@@ -147,3 +150,17 @@ def test_a_database_in_a_read_only_folder_can_be_read(tmp_path):
     Path("archive").chmod(0o755)
     assert len(done.stdout.splitlines()) == 4, done.stderr
     assert [file.name for file in Path("archive").iterdir()] == ["lab.db"]
+
+
+@pytest.mark.parametrize("revision", REVISIONS)
+def test_a_database_of_every_released_schema_can_be_read_and_continued(cli, revision):
+    with closing(sqlite3.connect("old.db")) as connection:
+        connection.executescript((Path(__file__).parent / f"released/{revision}.sql").read_text())
+    best = cli("best", "demo", "--storage", "old.db", "--format", "json").json
+    assert (best["trial"], best["channels"], best["parameters"], best["test"]) == (4, ["F3", "P4"], 31, 0.78125)
+    for command in (["channels", "demo"], ["show", "demo", 4], ["report", "demo", "--output", "report.html"]):
+        assert cli(*command, "--storage", "old.db").code == 0
+    with Store.open("old.db", create=True) as store, store.lock("demo"):
+        store.recover("demo")
+        store.save_trial("demo", make_trial(6))
+        assert len(optuna.load_study(study_name="demo", storage=store.optuna_storage()).trials) == 7

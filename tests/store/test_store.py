@@ -1,4 +1,5 @@
 import math
+import time
 from dataclasses import replace
 from datetime import datetime, timedelta, timezone
 
@@ -11,6 +12,7 @@ from sqlalchemy import event, func, select
 from searchlab.errors import InputError
 from searchlab.evaluation.front import pareto_front
 from searchlab.store import tables
+from searchlab.store.read_only import run_query
 from searchlab.store.store import Store
 from tests.store.examples import DISTRIBUTIONS, fill, make_scores, make_study, make_trial
 
@@ -163,3 +165,18 @@ def test_saving_a_trial_takes_no_more_work_in_a_long_study(tmp_path):
             store.save_trial("toy", replace(make_trial(0), number=number))
             work.append(len(steps))
     assert 0 < work[-1] <= 1.02 * work[5]
+
+
+@pytest.mark.postgres
+def test_saving_a_trial_scans_no_table_on_postgresql(postgres_url):
+    with Store.open(postgres_url, create=True) as store:
+        fill(store, count=150)
+    rows_read = """
+        SELECT (SELECT SUM(idx_tup_read) FROM pg_stat_user_indexes) + SUM(seq_tup_read) AS read,
+            SUM(n_tup_ins) FILTER (WHERE relname = 'searchlab_trials') AS trials
+        FROM pg_stat_user_tables
+    """
+    with Store.open(postgres_url) as store:
+        while (counts := run_query(store, rows_read)[1][0])["trials"] < 150:  # A session reports as it ends.
+            time.sleep(0.05)
+    assert counts["read"] / 150 < 120

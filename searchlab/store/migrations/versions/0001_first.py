@@ -110,7 +110,15 @@ def upgrade() -> None:
         sa.Column("finished_at", sa.DateTime(timezone=True)),
         sa.Column("failure_kind", sa.Text),
         sa.Column("failure_reason", sa.Text),
-        sa.Index("searchlab_trials_objectives", "study", "state", "validation", "channel_count", "parameters"),
+        sa.Index(
+            "searchlab_trials_objectives",
+            "study",
+            "validation",
+            "channel_count",
+            "parameters",
+            sqlite_where=sa.text("state = 'complete'"),
+            postgresql_where=sa.text("state = 'complete'"),
+        ),
     )
     _of_trial("searchlab_channels", sa.Column("channel", sa.Text, primary_key=True), sa.Column("agreement", sa.Double))
     _of_trial(
