@@ -14,7 +14,7 @@ _ENTRY = re.compile(r"(file-)?[0-9a-f]{16,}(\.[0-9a-f]+)?\.(json|f32|npy|partial
 
 
 def _entries(kind: str) -> dict[Path, int]:
-    sizes = {}
+    sizes: dict[Path, int] = {}
     for file in (cache_folder() / kind).glob("*"):
         with suppress(FileNotFoundError):
             sizes |= {file: file.stat().st_size} if _ENTRY.fullmatch(file.name) else {}

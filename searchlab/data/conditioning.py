@@ -71,7 +71,7 @@ def condition(signal: Floats, rate: float, target_rate: float, notch: float | No
         return result
     at_once = max(1, _VALUES_AT_ONCE // samples)
     for first in range(0, electrodes, at_once):
-        block = signal[first : first + at_once].astype(np.float64)
+        block: Floats = signal[first : first + at_once].astype(np.float64)
         block = _remove_mains(block, rate, notch) if notch else block
         result[first : first + at_once] = (block if ratio == 1 else _resample(block, ratio))[:, : result.shape[1]]
     return result

@@ -25,14 +25,13 @@ def describe(dataset: Dataset, study: Study) -> dict[str, Any]:
     warnings += confounds(dataset, split.groups.protocol if split else study.evaluation.protocol)
     if split and split.leaky:
         warnings.append("evaluation.split: windows puts windows of one EEG trial on both sides, so the scores leak.")
-    labelled = [label for label in dataset.classes if label]
-    counts = np.bincount(dataset.labels, minlength=len(dataset.classes)) if labelled else []
+    counts = Counter(dataset.per_window([trial.label for trial in dataset.trials]).tolist())
     return {
         "channels": list(dataset.cap.names),
         "sampling_rate": dataset.info.rate,
         "subjects": sorted({trial.subject for trial in dataset.trials}, key=natural_order),
         "windows": len(dataset),
-        "classes": {label: int(count) for label, count in zip(labelled, counts, strict=False)},
+        "classes": {label: counts[label] for label in dataset.classes if label},
         "window_seconds": dataset.info.samples / dataset.info.rate,
         "eeg_trials": len(dataset.trials),
         "has_baseline": dataset.info.has_baseline,

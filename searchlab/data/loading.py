@@ -148,6 +148,12 @@ def _describe_trials(
         raise InputError(f"{title}: expected EEG trials, found none. {' '.join(said) or 'Check the settings.'}")
     if not any(trial.prepared.samples for trial in found):
         raise InputError("data.crop: leaves nothing of any EEG trial. Choose seconds that lie within them.")
+    labels = {trial.described.label for trial in found}
+    spellings = Counter(label.casefold() for label in labels)
+    if alike := sorted(label for label in labels if spellings[label.casefold()] > 1):
+        notes.append(
+            f"Warning: the labels {listed(alike)} differ in case only. If they are one, map them in data.events."
+        )
     unlabelled = [trial.described.source for trial in found if not trial.described.label]
     if len(unlabelled) == len(found):
         notes.append("The recordings have no labels. Give the manifest a label column, or set data.events.")

@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 
 from searchlab.config.section import fold_key
 from searchlab.data.paths import locate
@@ -124,7 +125,7 @@ def _one_spelling(rows: list[ManifestRow], name: str, notes: list[str]) -> list[
     spellings: dict[str, list[str]] = defaultdict(list)
     for word, _ in Counter(getattr(row, name) for row in rows).most_common():
         spellings[" ".join(word.casefold().split())].append(word)
-    usual = {word: words[0] for words in spellings.values() for word in words}
+    usual: dict[str, Any] = {word: words[0] for words in spellings.values() for word in words}
     notes += [f"Read the {name} '{word}' as '{meant}'." for word, meant in usual.items() if word != meant]
     numbers: dict[str, str] = {}
     for word in dict.fromkeys(usual.values()):

@@ -29,6 +29,8 @@ TABLE_SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".xls", ".ods")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u202a\u202c\x1a"))
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,2})?", re.I | re.ASCII)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(,\d{3})+\.\d+|(\.\d{3})+,\d+|([ \u202f']\d{3})+([.,]\d+)?)")
+_UNIT = re.compile(r"[(\[]?(|-|s|sec|seconds|text)[)\]]?", re.I)
 
 Row = tuple[int, list[str]]
 """The line on which it ends, and its cells."""
@@ -46,20 +48,30 @@ class Table:
     def numbers(self, columns: Sequence[int]) -> list[list[float | None]]:
         """For each row, the values in these columns, which share one decimal mark. An empty cell is None."""
         cells = [row[column] for _, row in self.rows for column in columns]
-        marks = {mark for cell in cells for mark in ".," if mark in cell and not _THOUSANDS.fullmatch(cell)}
+        plain = [cell for cell in cells if not _THOUSANDS.fullmatch(cell)]
+        decimals = {match[1] for cell in plain if (match := re.search(r"([.,])\d+$", cell))}
         # Where no cell shows the mark, go by the separator: spreadsheets use semicolons where the comma is taken.
-        marks = marks or ({",", "."} if self.separator == ";" else {"."})
+        decimals = decimals or {"," if self.separator == ";" else "."}
+        groups = {mark for cell in plain for mark in re.findall(r"[.,](?=.*[.,])", cell)}
+        marks = {mark: "." for mark in decimals if len(decimals) == 1} | dict.fromkeys(groups - decimals, "")
+        if self.separator is None:  # A workbook's numbers have no thousands marks.
+            marks.setdefault(".", ".")
         return [[self._number(line, row, column, marks) for column in columns] for line, row in self.rows]
 
-    def _number(self, line: int, row: list[str], column: int, marks: set[str]) -> float | None:
+    def _number(self, line: int, row: list[str], column: int, marks: dict[str, str]) -> float | None:
+        """`marks` says what the mark in a number like 1,200 stands for, where the other cells settle that."""
         cell = row[column].replace("\u2212", "-")
-        if cell.lower() in ("", "n/a", "na", "nan"):
+        if cell.lower() in ("", "n/a"):
             return None
+        if _GROUPED.fullmatch(cell):
+            return float(re.sub(r"[.,](?=.*[.,])|[ \u202f']", "", cell).replace(",", "."))
         place = f"{self.path}, line {line}, column '{self.header[column]}'"
         if not _NUMBER.fullmatch(cell):
             raise InputError(f"{place}: expected a number such as 1200.5, found '{cell[:40]}'.")
-        if _THOUSANDS.fullmatch(cell) and cell[-4] not in marks:
-            whole, part = cell[:-4], cell[-3:]
+        if _THOUSANDS.fullmatch(cell):
+            whole, mark, part = cell[:-4], cell[-4], cell[-3:]
+            if mark in marks:
+                return float(whole + marks[mark] + part)
             raise InputError(f"{place}: '{cell}' may mean {whole}{part} or {whole}.{part}0. Write one of these.")
         return float(cell.replace(",", "."))
 
@@ -84,6 +96,8 @@ def _body(path: Path, header: list[str], rows: Iterator[Row]) -> list[Row]:
     body: list[Row] = []
     for line, cells in rows:
         if cells == header or (len(cells) == 1 and cells[0].startswith("#")) or cells[0].startswith("# "):
+            continue
+        if not body and all(_UNIT.fullmatch(cell) for cell in cells):
             continue
         if len(cells) > len(header):
             raise InputError(

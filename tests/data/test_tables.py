@@ -109,6 +109,13 @@ def test_a_workbook_reads_as_it_is_shown(folder):
     assert (row.file.name, row.subject, row.label, row.stop) == ("a.edf", "07", "1", 1.234)
 
 
+@pytest.mark.parametrize("typed", ["1,250.5", "1.250,5", "1 250,5", "1'250.5"])
+def test_thousands_are_read_where_they_are_plain(folder, typed):
+    lines = ("-;-;[s]", f"a.edf;1;{typed}", f"a.edf;1;{typed[:5]}")
+    rows, _ = read_manifest(write_manifest(folder, *lines, header="file;subject;stop"))
+    assert [row.stop for row in rows] == [1250.5, 1250]
+
+
 def test_spellings_that_differ_in_case_or_unicode_form_are_one(folder):
     decomposed = unicodedata.normalize("NFD", "Données/é 1.edf")
     rows, notes = read_manifest(write_manifest(folder, "a.edf,S1,Rest", "a.edf,s1,rest", f"{decomposed},s1,rest"))
@@ -243,6 +250,7 @@ def test_no_window_crosses_a_jump_of_the_clock(tmp_path):
         ("Fz,Cz\n1.5,2\n3,oops\n5,6\n", "line 3, column 'Cz': expected a number, found 'oops'"),
         ("Fz,Cz\n1,5,2,5\n3,5,4,5\n", "line 2: expected 2 values, found more.*semicolons"),
         ("Fz,Cz,Pz\n1,2,3\n4,5,6\n7,8,9\n1,2", "truncated. Expected 3 values in its last line, found 2"),
+        ("Fz,Cz\n#DIV/0!,2\n3,4\n5,6\n", "line 2, column 'Fz': expected a number, found '#DIV/0!'"),
         ("Fz,Fz\n1.5,2\n3,4\n", "two columns named 'Fz'"),
         ("time,Fz\n0,1.5\n1,2\n2,3\n", "column 'time' gives no rate.*Set data.rate"),
         ("Dear colleague,\nhere is the data.\n", "expected rows of numbers"),

@@ -37,7 +37,7 @@ def read_edf_header(path: Path) -> EdfHeader:
     expected = 256 * (signals + 1) + records * sum(samples) * (3 if kind == "BDF" else 2)
     if size < expected:
         raise InputError(
-            f"{path}: is truncated. Expected {expected:,} bytes by its header, found {size:,}. Copy or download it again."
+            f"{path}: is truncated. Expected {expected:,} bytes by its header, found {size:,}. Copy it again."
         )
     rows = [row for row, label in enumerate(column(0, 16)) if label.strip()[1:] != b"DF Annotations"]
     units = column(96, 8)

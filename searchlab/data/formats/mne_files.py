@@ -66,9 +66,15 @@ def open_with_mne(path: Path, hints: Hints) -> OpenedFile:
     header = read_edf_header(path) if suffix in (".edf", ".bdf") else None
     with opening(path, f"{suffix} recording"):
         content = _read(path, header)
-    if isinstance(content, mne.BaseEpochs):
-        return replace(open_epochs(content), also_read=list(path.parent.glob("*.fdt")) if suffix == ".set" else ())
-    return open_raw(content, hints, path, header)
+    with _translated(path, f"{suffix} recording"):
+        if isinstance(content, mne.BaseEpochs):
+            return replace(open_epochs(content), also_read=_samples_of_set(path) if suffix == ".set" else ())
+        return open_raw(content, hints, path, header)
+
+
+def _samples_of_set(path: Path) -> list[Path]:
+    """EEGLAB's samples lie in a file of the same name, unless one of the two was renamed."""
+    return [file for file in path.parent.glob("*.fdt") if not file.with_suffix(".set").exists()]
 
 
 def _read(path: Path, header: EdfHeader | None) -> Any:

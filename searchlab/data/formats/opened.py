@@ -76,7 +76,8 @@ def unit_scale(signal: Floats, unit: str | None, notes: list[str]) -> float:
     if unit:
         return MICROVOLTS[unit.casefold()]
     some = np.ma.masked_invalid(signal[:, :: max(1, signal.shape[1] // 5000)])
-    spreads = some.std(axis=1, dtype=np.float64).filled(0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        spreads = some.std(axis=1, dtype=np.float64).filled(0)
     if spreads.any() and np.median(spreads[spreads > 0]) < 2e-3:
         notes.append("The values have no unit and are tiny, so they were read as volts; data.unit overrides that.")
         return 1e6

@@ -13,6 +13,7 @@ from searchlab.data.formats.table_body import as_numbers, read_body
 from searchlab.data.formats.table_layout import TableLayout, read_layout
 from searchlab.data.formats.table_timing import find_timing
 from searchlab.data.naming import why_not_scalp
+from searchlab.data.tables import clean_cell
 from searchlab.errors import InputError, suggest
 
 _LABEL = r"labels?|class|condition|target"
@@ -136,7 +137,7 @@ def _runs_of(column: pd.Series) -> list[Event]:
     """One spelling stands for `Rest` and `rest`, and `1` for `1.0`."""
     codes, words = pd.factorize(column.fillna(""))
     spellings: dict[str, str] = {}
-    words = [re.sub(r"^(-?\d+)[.,]0*$", r"\1", word) for word in words]
+    words = [re.sub(r"^(-?\d+)[.,]0*$", r"\1", clean_cell(word)) for word in words]
     usual = np.array([spellings.setdefault(word.casefold(), word) for word in words])
     usual[np.isin(np.char.lower(usual), ("nan", "n/a"))] = ""
     distinct, merged = np.unique(usual, return_inverse=True)

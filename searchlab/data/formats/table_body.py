@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from searchlab.data.dataset import Floats
-from searchlab.data.formats.table_layout import TableLayout, split_line
+from searchlab.data.formats.table_layout import COMMENT, TableLayout, split_line
 from searchlab.errors import InputError
 
 MAX_BYTES = 4_000_000_000
@@ -32,7 +32,7 @@ def read_body(path: Path, layout: TableLayout, width: int, text_columns: list[in
             words = frame[column].astype("str").str.strip().str.strip('"\x1a')
             frame[column] = words.where(words != "")
     first = frame[0]
-    comments = first.str.startswith(("%", "#"), na=False) if first.dtype.kind not in "fiu" else False
+    comments = first.str.match(COMMENT, na=False) if first.dtype.kind not in "fiu" else False
     frame = frame[frame.notna().any(axis=1) & ~np.asarray(comments)]
     if len(overlong := frame.index[frame.iloc[:, width:].notna().any(axis=1)]):
         raise InputError(

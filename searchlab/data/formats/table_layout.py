@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from searchlab.config.text import detect_encoding
+from searchlab.data.electrodes import canonical_name, standard_position
 from searchlab.data.formats.opened import MICROVOLTS
 from searchlab.data.tables import MAX_COLUMNS, MAX_TITLE_ROWS, clean_cell
 from searchlab.errors import InputError
@@ -15,6 +16,8 @@ _HEAD_BYTES = 500_000
 _HEAD_LINES = 400
 # The comma comes late, since it may be the decimal mark. "" stands for a table of one column.
 _SEPARATORS = ("\t", ";", "|", ",", " ", "")
+COMMENT = re.compile(r"%|#(?!N/A|[A-Z/0]+[!?])")
+"""A spreadsheet's errors, such as #DIV/0!, are values."""
 _NUMERIC = re.compile(r"[+\u2212-]?(\d[\d.,]*|[.,]\d+)(e[+-]?\d+)?|nan|[+-]?inf", re.I)
 _NOT_THOUSANDS = re.compile(
     r"(?:[.,]\d+|^[+-]?0|^[+-]?|\d{4})([.,])\d{3}$|([.,])(?:\d{1,2}|\d{4,}|\d+e[+-]?\d+)$", re.I
@@ -73,7 +76,7 @@ def read_layout(path: Path) -> TableLayout:
     lines = re.split(r"\r\n|\r|\n", text)
     lines = (lines[:-1] if len(head) == _HEAD_BYTES else lines)[:_HEAD_LINES]
     for separator in _SEPARATORS:
-        rows = [[] if line.lstrip('" ').startswith(("%", "#")) else split_line(line, separator) for line in lines]
+        rows = [[] if COMMENT.match(line.lstrip('" ')) else split_line(line, separator) for line in lines]
         numeric = [number for number, cells in enumerate(rows) if _is_samples(cells, separator)]
         last = [number for number, cells in enumerate(rows) if any(cells)][-6:]
         if len(set(last) & set(numeric)) * 2 < len(last) or len(numeric) < 2 or numeric[0] > MAX_TITLE_ROWS:
@@ -91,6 +94,19 @@ def _one_column_of_decimals(lines: list[str], rows: list[list[str]], numeric: li
     return pairs and bool(above) and len(above[-1]) == 1
 
 
+def _logs_no_values(cells: list[str], values: int) -> bool:
+    """A time with little beside it, such as a row that only logs an event."""
+    return bool(cells and re.match(r"-?\d", cells[0])) and sum(map(bool, cells)) <= values / 2
+
+
+def _is_units(cells: list[str], above: list[str]) -> bool:
+    def electrodes(row: list[str]) -> int:
+        return sum(standard_position(canonical_name(cell)) is not None for cell in row)
+
+    volts = sum(cell.strip("[]()").casefold() in MICROVOLTS for cell in cells)
+    return volts > len(cells) / 3 or electrodes(above) > len(above) / 3 > electrodes(cells) == 0
+
+
 def _layout(
     path: Path, encoding: str, separator: str, lines: list[str], rows: list[list[str]], numeric: list[int]
 ) -> TableLayout:
@@ -103,25 +119,23 @@ def _layout(
     counts = {number: sum(bool(_NUMERIC.fullmatch(cell)) for cell in rows[number]) for number in numeric}
     usual = Counter(counts.values()).most_common(1)[0][0]
     first = next(number for number in numeric if counts[number] > usual / 2)
-    numbered = [cell for cell in rows[first] if cell]
+    while first - 1 in counts and _filled(rows[first - 1]) == values:
+        first -= 1
+    numbered = [cell for cell in rows[first] if _NUMERIC.fullmatch(cell)]
     if len(numbered) > 2 and any(numbered == [str(start + n) for n in range(len(numbered))] for start in (0, 1)):
-        first += 1  # The header that pandas writes for unnamed columns.
-    header, units, header_line = list[str](), list[str](), first
-    for number in reversed(range(first)):
-        cells = split_line(lines[number].lstrip("%# "), separator)
-        if not any(cells):
-            continue
-        if rows[number] and re.match(r"-?\d", cells[0]) and sum(map(bool, cells)) <= values / 2:
-            first = header_line = number  # A time with no values, such as a row that only logs an event.
-            continue
-        if sum(cell.strip("[]()").casefold() in MICROVOLTS for cell in cells) > values / 3 and not units:
-            units = [cell.strip("[]()") for cell in cells]
-            continue
-        is_comment = not rows[number]
-        if _filled(cells) == values or (not is_comment and _filled(cells) > min(1, values - 1)):
-            header, header_line = cells[: _filled(cells)], number
-        if header or not is_comment:
-            break
+        first += 1  # Numbered columns, as pandas writes them.
+    while first and _logs_no_values(rows[first - 1], values):
+        first -= 1
+    above = {number: split_line(lines[number].lstrip("%# "), separator) for number in reversed(range(first))}
+    # A comment names the columns only if it has as many; any other row must, or the mismatch is reported.
+    fitting = [
+        number
+        for number, cells in above.items()
+        if _filled(cells) == values or (rows[number] and _filled(cells) > min(1, values - 1))
+    ]
+    units = above[fitting.pop(0)] if len(fitting) > 1 and _is_units(above[fitting[0]], above[fitting[1]]) else []
+    header_line = fitting[0] if fitting else first
+    header = above[header_line][: _filled(above[header_line])] if fitting else []
     samples = [cell for cells in rows[first:] for cell in cells if _NUMERIC.fullmatch(cell)]
     marks = Counter(match[1] or match[2] for cell in samples if (match := _NOT_THOUSANDS.search(cell)))
     marks = marks or Counter(mark for cell in samples for mark in ".," if mark in cell)
@@ -131,7 +145,7 @@ def _layout(
         decimal=marks.most_common(1)[0][0] if marks else ".",
         preamble="\n".join(lines[:header_line]),
         header=header,
-        units=units,
+        units=[cell.strip("[]()") for cell in units],
         first_line=first,
         values=values,
         rows_seen=len(numeric),

@@ -54,7 +54,7 @@ def _seconds(name: str, column: pd.Series, decimal: str) -> Floats:
             iso = re.match(r"\d{4}-", str(text.iloc[0]))
             moments = pd.to_datetime(text, errors="coerce", utc=True, format="ISO8601" if iso else None)
         return (moments - moments.min()).dt.total_seconds().to_numpy()
-    size = np.nan_to_num(values).max()
+    size = np.nan_to_num(values, posinf=0).max()
     # Time since 1970 shows its unit by its size.
     for least, per_second in ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3)):
         if size > least:
@@ -63,7 +63,7 @@ def _seconds(name: str, column: pd.Series, decimal: str) -> Floats:
 
 
 def _timing(seconds: Floats) -> tuple[float, list[int]] | None:
-    steps = np.diff(seconds)
+    steps = np.diff(np.where(np.isfinite(seconds), seconds, np.nan))
     jumps = np.abs(steps) > _JUMP_SECONDS
     steady = steps[np.isfinite(steps) & ~jumps]
     if len(steady) < len(steps) / 2 or steady.sum() <= 0:
