@@ -58,9 +58,8 @@ class Placement:
         if (self._config.workers or 0) > self.workers:
             text += f", since search.workers ({self._config.workers}) do not fit"
         if self.gpus:
-            text += (
-                f"; a network takes {_count(self.gpus, 'GPU')}, so {min(self.workers, self.slots(self.gpus))} of those"
-            )
+            networks = _count(min(self.workers, self.slots(self.gpus)), "network")
+            text += f", of which up to {networks} with {_count(self.gpus, 'GPU')} each"
         return f"{text}."
 
     def _slots_on(self, cpus: float, gpus: float, share: float) -> int:

@@ -2,6 +2,7 @@
 
 import errno
 import ipaddress
+import os
 import secrets
 import socket
 import time
@@ -11,7 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from searchlab.errors import InputError
+from searchlab.errors import InputError, SearchlabError
 from searchlab.search.ray_node import LOOPBACK, Node, NodeSettings
 from searchlab.search.ray_runtime import cluster_token, connected, ray_client
 from searchlab.search.stopping import StopRequests
@@ -69,12 +70,15 @@ def members(typed: str) -> list[Member]:
 
 def _members(head: Head) -> list[Member]:
     import ray
+    from ray._common.usage.usage_lib import get_cluster_metadata
     from ray._private.services import find_node_ids
+    from ray._private.utils import check_version_info
     from ray._raylet import GcsClient
 
     try:
-        client = GcsClient(address=head.address)
-        nodes = client.get_all_node_info(timeout=_SECONDS_TO_ANSWER).values()
+        with _unheard():
+            client = GcsClient(address=head.address)
+            nodes = client.get_all_node_info(timeout=_SECONDS_TO_ANSWER).values()
     except ray.exceptions.AuthenticationError:
         raise InputError(
             f"the cluster at {head.address} refuses the token. Set RAY_AUTH_TOKEN to the one that its head has."
@@ -82,7 +86,7 @@ def _members(head: Head) -> list[Member]:
     except ray.exceptions.RayError:
         raise InputError(f"--ray-address: what listens at {head.address} does not answer as a Ray head.") from None
     try:
-        ray._private.utils.check_version_info(ray._common.usage.usage_lib.get_cluster_metadata(client), "here")
+        check_version_info(get_cluster_metadata(client), "here")
     except RuntimeError as error:
         said = " ".join(str(error).split())
         raise InputError(f"{head.address}: {said.rstrip('.')}. Install the same versions on every machine.") from None
@@ -101,6 +105,19 @@ def _members(head: Head) -> list[Member]:
         if node.state == node.ALIVE
     ]
     return sorted(found, key=lambda member: (not member.is_head, -member.cpus, member.host))
+
+
+@contextmanager
+def _unheard() -> Iterator[None]:
+    """Until a driver has a log file, Ray's C++ side writes its warnings straight to standard output and error."""
+    with ExitStack() as stack:
+        nowhere = stack.enter_context(Path(os.devnull).open("wb"))
+        for stream in (1, 2):
+            kept = os.dup(stream)
+            stack.callback(os.close, kept)
+            stack.callback(os.dup2, kept, stream)
+            os.dup2(nowhere.fileno(), stream)
+        yield
 
 
 def _is_own(host: str, raylet_socket: str) -> bool:
@@ -135,9 +152,12 @@ def ray_session(
         import ray.tune  # noqa: F401 (it takes seconds, in which the node starts)
 
         if node is not None:
-            address, folder = node.address(waiting), str(node.folder)
+            address, folder = node.address(waiting), str(node.ray_folder)
         assert folder is not None
-        stack.enter_context(connected(address, folder))
+        try:
+            stack.enter_context(connected(address, folder))
+        except ConnectionError as error:
+            raise SearchlabError(f"cannot join Ray at {address}: {error.__cause__ or error}") from None
 
         def check() -> None:
             if node is not None:

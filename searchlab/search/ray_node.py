@@ -27,7 +27,7 @@ from searchlab.search.ray_runtime import node_environment
 
 LOOPBACK = "127.0.0.1"
 
-# Ray puts Unix sockets some 83 characters below this folder, and their paths may have 107.
+# Ray puts Unix sockets up to 87 characters below this folder, and their paths may have 107.
 _LONGEST_TEMPORARY_FOLDER = 20
 _SECONDS_TO_SIGN_OFF = 3
 _VITAL = {"raylet", "gcs_server"}
@@ -56,6 +56,7 @@ class Node:
         if len(os.fsencode(parent)) > _LONGEST_TEMPORARY_FOLDER and os.name == "posix":
             parent = "/tmp"
         self.folder = Path(tempfile.mkdtemp(prefix="searchlab-", dir=parent))
+        self.ray_folder = _ray_folder(self.folder)
         environment = node_environment(self.folder, token, settings.port)
         if settings.private:
             environment["RAY_preload_python_modules"] = "searchlab.search.ray_worker"
@@ -105,6 +106,11 @@ class Node:
             raise SearchlabError(f"the Ray node on this machine has ended. {said}".strip())
 
 
+def _ray_folder(folder: Path) -> Path:
+    """Ray opens its folder to all users, so it lies inside one that stays private."""
+    return folder / "ray"
+
+
 def _end_session(leader: int) -> None:
     """Kill what the keeper `leader` started, also where a parent in between has died."""
     deadline = time.monotonic() + 5
@@ -143,7 +149,7 @@ def _start(folder: Path, settings: NodeSettings) -> Any:
         described = parameter.RayParams(
             gcs_address=settings.head,
             node_ip_address=settings.host,
-            temp_dir=str(folder),
+            temp_dir=str(_ray_folder(folder)),
             dashboard_agent_listen_port=0,
             include_log_monitor=False,
             **sizes,
@@ -155,7 +161,7 @@ def _start(folder: Path, settings: NodeSettings) -> Any:
         log_to_driver=False,
         logging_level=logging.ERROR,
         _node_ip_address=settings.host,
-        _temp_dir=str(folder),
+        _temp_dir=str(_ray_folder(folder)),
         **sizes,
     )
     return worker._global_node
@@ -163,13 +169,15 @@ def _start(folder: Path, settings: NodeSettings) -> Any:
 
 def _keep(folder: Path, settings: NodeSettings) -> NoReturn:
     raylets: list[subprocess.Popen[bytes]] = []
+    writing = threading.RLock()
 
     def tell(name: str, text: str) -> None:
-        with suppress(OSError):
+        with writing, suppress(OSError):
             (folder / "telling").write_text(text)
             (folder / "telling").replace(folder / name)
 
     def end(*_: object) -> NoReturn:
+        writing.acquire()
         # A worker node that signs off has its trials retried at once; one that vanishes is missed only later.
         for raylet in raylets if settings.head is not None else ():
             raylet.terminate()

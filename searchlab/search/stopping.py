@@ -1,11 +1,12 @@
 """When a run has to end: its time limit, Ctrl-C and SIGTERM."""
 
 import math
+import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from types import FrameType
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -73,3 +74,6 @@ class StopRequests:
         self.signal = self.signal or number
         if not (first and self._held_back):
             raise KeyboardInterrupt
+        # Not through a stream, which this handler may have interrupted in the middle of a write.
+        with suppress(OSError):
+            os.write(2, b"\nStopping. Ctrl-C again does not wait.\n")
