@@ -6,11 +6,14 @@ from typing import Annotated
 
 import typer
 
+from searchlab.cli.completion import study_names
 from searchlab.cli.options import StorageOption
 
 
 def report(
-    names: Annotated[list[str], typer.Argument(metavar="NAME...", help="A study, or several to compare.")],
+    names: Annotated[
+        list[str], typer.Argument(metavar="NAME...", help="A study, or several to compare.", autocompletion=study_names)
+    ],
     output: Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The page.")] = Path("report.html"),
     storage: StorageOption = None,
 ) -> None:

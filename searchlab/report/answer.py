@@ -68,7 +68,7 @@ def _with_interval(scores: Scores) -> str:
 
 def _against_chance(scores: Scores) -> list[str]:
     if scores["interval"] and scores["interval"][0] <= scores["chance"]:
-        return ["The interval does not lie above chance, so this is no evidence that the classes can be told apart."]
+        return ["The interval does not lie above chance, so this score is no evidence that the model works."]
     return []
 
 

@@ -8,6 +8,7 @@ import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from socketserver import TCPServer, ThreadingMixIn
 from typing import Any
 from wsgiref.simple_server import WSGIRequestHandler, WSGIServer
@@ -17,6 +18,7 @@ from searchlab.errors import InputError
 from searchlab.report.figures import course
 from searchlab.report.figures.figure import TEMPLATE, Json, script_json
 from searchlab.report.results import Results
+from searchlab.store import tables
 from searchlab.store.database import NoDatabaseError
 from searchlab.store.store import Store
 
@@ -48,7 +50,7 @@ class Dashboard(ThreadingMixIn, WSGIServer):
         # Its importance plot warns of every rarely drawn setting, each time that it is drawn.
         warnings.filterwarnings("ignore", message="Some regimes for parameter")
         app: Any = wsgi(store.optuna_storage())
-        app.install(_Curves(store).added_to)
+        app.install(_Additions(store))
         self.set_app(_read_only(app))
         self.address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
         # To a socket an empty host means every address, which an unset variable in a script must not open.
@@ -77,24 +79,35 @@ class Dashboard(ThreadingMixIn, WSGIServer):
         return ipaddress.ip_address(self.server_name).is_loopback
 
 
-class _Curves:
-    """The dashboard plots no curves for a study of several objectives, so the report's are added as custom plots."""
+class _Additions:
+    """A Bottle plugin for the two things that the dashboard lacks for our studies."""
+
+    api = 2
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._kept: dict[str, tuple[float, list[Json]]] = {}
         """By study: until when, and the plots."""
 
-    def added_to(self, route: Callable[..., Any]) -> Callable[..., Any]:
-        """A Bottle plugin, which wraps every route."""
-
-        def respond(*args: Any, **options: Any) -> Any:
-            body = route(*args, **options)
-            if isinstance(body, dict) and "plotly_graph_objects" in body:
+    def apply(self, view: Callable[..., Any], route: Any) -> Callable[..., Any]:
+        def with_curves(study_id: int) -> Any:
+            """It plots no curves for a study of several objectives, so the report's are added as custom plots."""
+            body = view(study_id=study_id)
+            if "plotly_graph_objects" in body:
                 body["plotly_graph_objects"] = [*body["plotly_graph_objects"], *self._plots(body["name"])]
             return body
 
-        return respond
+        def importances(study_id: int) -> Any:
+            """It divides by zero where nothing was searched, as in a paper's fixed recipe."""
+            with suppress(KeyError, InputError):  # not our study
+                name = self._store.optuna_storage().get_study_name_from_id(study_id)
+                if not any(trial.draws for trial in self._store.trials(name, tables.trials.c.trial < 20)):
+                    return {"param_importances": [[], [], []]}
+            return view(study_id=study_id)
+
+        study = "GET /api/studies/<study_id:int>"
+        replaced = {study: with_curves, f"{study}/param_importances": importances}
+        return replaced.get(f"{route.method} {route.rule}", view)
 
     def _plots(self, name: str) -> list[Json]:
         started = time.monotonic()

@@ -32,7 +32,7 @@ class Headline:
     part: Part
     value: str
     metric: str
-    lines: list[str]
+    note: str
 
 
 @dataclass
@@ -120,9 +120,13 @@ def _headline(results: Results) -> Headline | None:
         return None
     metric, chance = metric_name(study.metric), f"chance {study.chance:.2f}"
     if not (test := best.test_scores):
-        return Headline("validation", score(best.validation), metric, [chance, "optimistic: it chose this trial"])
+        return Headline(
+            "validation", score(best.validation), metric, f"{chance}; optimistic, since it chose this trial"
+        )
     interval = f"95 % interval {span(test['interval'])}, " if test["interval"] else ""
-    return Headline("test", score(test["value"]), f"{metric} on {held_out(study)}", [interval + chance])
+    if test["interval"] and test["interval"][0] <= test["chance"]:
+        chance = f"not clearly above chance ({study.chance:.2f})"
+    return Headline("test", score(test["value"]), f"{metric} on {held_out(study)}", interval + chance)
 
 
 def _sections(results: Results) -> list[Section]:

@@ -24,7 +24,6 @@ class Table:
     caption: str = ""
     trials: list[int] = field(default_factory=list)
     """If given, a click on a row shows that trial."""
-    wide: bool = True
 
 
 def _test(trial: TrialRecord) -> str:
@@ -66,7 +65,11 @@ def metrics(results: Results) -> Table | None:
         ]
         for name in _METRICS
     ]
-    return Table("Every metric", columns, rows, "An EEG trial is labelled by the mean probabilities of its windows.")
+    labels = sorted(results.study.data["classes"])
+    positive = results.study.config["evaluation"].get("positive") or (labels[1] if len(labels) == 2 else None)
+    caption = "An EEG trial is labelled by the mean probabilities of its windows. "
+    caption += f"The positive class is {positive}." if positive else "Each class is scored against the rest."
+    return Table("Every metric", columns, rows, caption)
 
 
 def outer_folds(study: StudyRecord) -> Table | None:
@@ -94,7 +97,7 @@ def studies(compared: Sequence[Results]) -> Table:
             cells = [score(best.validation), _test(best), held_out(results.study) if best.test_scores else "–"]
             cells += [f"{best.parameters:,}", _montage(best.channels), best.features, best.model]
         rows.append([results.study.name, *cells])
-    return Table("What each study recommends", [*columns], rows)
+    return Table("What each study recommends", columns, rows)
 
 
 def mismatch(first: StudyRecord, second: StudyRecord) -> str | None:
@@ -129,5 +132,5 @@ def paired_difference(first: Results, second: Results) -> str | None:
     groups = counted(len(differences), f"test {group_name(first.study.split['group'])}")
     return (
         f"Paired over the same {groups}, {second.study.name} differs from {first.study.name} by {signed(mean)} "
-        f"on average (95 % t interval {signed_span([mean - margin, mean + margin])}: {verdict})."
+        f"on average (95\u00a0% t interval {signed_span([mean - margin, mean + margin])}: {verdict})."
     )

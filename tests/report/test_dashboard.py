@@ -73,6 +73,7 @@ def test_watches_a_running_search_without_disturbing_it(browser, cli):
         until(lambda: "Waiting" in Path("dashboard.log").read_text(), dashboard)
         assert not Path(".searchlab").exists()
         with started("run", "study.yaml") as search:
+            until(lambda: "Showing" in Path("dashboard.log").read_text(), search)
             url = address(dashboard)
             with Store.open() as store:
 
@@ -104,6 +105,8 @@ def test_watches_a_running_search_without_disturbing_it(browser, cli):
 def test_shows_failed_and_pruned_trials_and_changes_nothing(browser):
     results = searched(40)
     assert {trial.state for trial in results.trials} == {"complete", "pruned", "failed"}
+    for trial in results.trials:
+        trial.draws = {}  # as in a fixed recipe
     with Store.open(create=True) as store:
         save(store, results)
     with started("dashboard", "--port", "0") as dashboard:
@@ -112,6 +115,7 @@ def test_shows_failed_and_pruned_trials_and_changes_nothing(browser):
             fetch(Request(f"{url}api/studies/1", method="DELETE"))
         states = [trial["state"] for trial in json.load(fetch(f"{url}api/studies/1"))["trials"]]
         assert (len(states), set(states)) == (40, {"Complete", "Pruned", "Fail"})
+        assert json.load(fetch(f"{url}api/studies/1/param_importances")) == {"param_importances": [[], [], []]}
         assert "The loss became nan" in look_at_study(browser, url, 28)[1]
 
 

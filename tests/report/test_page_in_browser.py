@@ -57,7 +57,7 @@ def page(browser, results, tmp_path_factory):
 
 
 def test_every_figure_is_drawn_without_errors_or_requests(page):
-    assert page.locator(".js-plotly-plot").count() == 31
+    assert page.locator(".js-plotly-plot").count() == 32
     assert_sound(page)
 
 

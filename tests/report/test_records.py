@@ -37,8 +37,8 @@ def test_every_figure_is_there_and_fits_plotlys_schema(results):
     assert " ".join(figures) == (
         "score montage parameters electrodes importance ranking regions pheromone strategy features model "
         "region-trials size-ldm attention-stages-ldm size-mlp settings subjects confusion-test confusion-validation "
-        "attention-rest attention-task correlation-rest correlation-task outer outer-folds stability audit "
-        "progress curves losses"
+        "attention-rest attention-task correlation-rest correlation-task correlation-change outer outer-folds "
+        "stability audit progress curves losses"
     )
     go.Layout(TEMPLATE["layout"])
     for figure in [*figures.values(), *comparison([results, searched(20, name="b")]).blocks[1:]]:

@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
+import numpy as np
+
 from searchlab.data.regions import region_of
 from searchlab.evaluation.importance import electrode_importance
 from searchlab.report.comparisons import spreads
@@ -28,6 +30,7 @@ from searchlab.report.figures.figure import (
 from searchlab.report.figures.head import scalp_map
 from searchlab.report.figures.shapes import interval_lines, matrix, spread_figure
 from searchlab.report.results import Results
+from searchlab.report.words import counted
 from searchlab.store.records import StudyRecord, TrialRecord
 
 _MOST_RANKED = 20
@@ -38,7 +41,9 @@ def importance(results: Results) -> list[Figure | None]:
     study = results.study
     rows = [row for row in electrode_importance(results.trials, study.data["channels"]) if row.effect is not None]
     effects = {row.channel: row.effect or 0.0 for row in rows}
-    if not (reach := max(map(abs, effects.values()), default=0)):
+    intervals = [row.interval for row in rows if row.interval]
+    # Colours run to the ends of the intervals, so that effects which are mostly noise stay pale.
+    if not (reach := max((abs(end) for interval in intervals for end in interval), default=0)):
         return []
     caption = (
         "The gain from using an electrode in place of an average one, with size and model held equal. Green helps."
@@ -62,7 +67,9 @@ def importance(results: Results) -> list[Figure | None]:
         "yaxis": labelled_axis([row.channel for row in top], downwards=True, tickfont={"size": 11}),
         **reference_line(0, "x", ""),
     }
-    caption = "With 95 % intervals." + (f" The top {len(top)} of {len(rows)}." if len(top) < len(rows) else "")
+    clear = sum(low > 0 for low, _ in intervals)
+    caption = f"With 95 % intervals. Clearly better than average: {counted(clear, 'electrode') if clear else 'none'}."
+    caption += f" The top {len(top)} of {len(rows)}." if len(top) < len(rows) else ""
     ranked = Figure("ranking", "Electrodes ranked", caption, data, layout, ["validation"], rows_height(len(top), 16))
     return [on_scalp, ranked, _by_region(study, effects)]
 
@@ -173,18 +180,28 @@ def attention(study: StudyRecord) -> list[Figure]:
 def correlations(study: StudyRecord) -> list[Figure]:
     if not (found := study.findings.get("correlations")):
         return []
-    figures = []
-    for label, values in found["by_class"].items():
-        rows, columns = _electrode_axis(found["channels"], True), _electrode_axis(found["channels"], False)
-        data, layout = matrix(values, rows, columns, {"colorscale": DIVERGING, "zmin": -1, "zmax": 1})
-        caption = f"The mean correlation between the electrodes of trial {found['trial']}."
-        figures.append(Figure(f"correlation-{label}", f"Correlation: {label}", caption, data, layout, height=400))
+    names, caption = found["channels"], f"The mean correlation between the electrodes of trial {found['trial']}."
+    figures = [
+        _electrode_matrix(names, values, 1, f"correlation-{label}", f"Correlation: {label}", caption)
+        for label, values in found["by_class"].items()
+    ]
+    if len(figures) == 2:
+        (first, before), (second, after) = found["by_class"].items()
+        change = np.array(after, dtype=float) - np.array(before, dtype=float)
+        reach, title = max(0.05, np.abs(np.nan_to_num(change)).max()), f"Correlation: {second} less {first}"
+        caption = "On a scale of its own. This describes the data, and is no test of a difference."
+        figures.append(_electrode_matrix(names, change.tolist(), float(reach), "correlation-change", title, caption))
     return figures
 
 
-def _electrode_axis(names: Sequence[str], downwards: bool) -> dict[str, object]:
-    size = max(4, min(11, 300 // len(names)))
-    return labelled_axis(names, downwards, tickfont={"size": size}, tickangle=0 if downwards or len(names) < 9 else -90)
+def _electrode_matrix(
+    names: Sequence[str], values: list[list[float]], reach: float, key: str, title: str, caption: str
+) -> Figure:
+    square = {"tickfont": {"size": max(4, min(11, 300 // len(names)))}, "constrain": "domain"}
+    rows = labelled_axis(names, downwards=True, scaleanchor="x", **square)
+    columns = labelled_axis(names, tickangle=0 if len(names) < 9 else -90, constraintoward="right", **square)
+    data, layout = matrix(values, rows, columns, {"colorscale": DIVERGING, "zmin": -reach, "zmax": reach})
+    return Figure(key, title, caption, data, layout, height=380, roles=["square"])
 
 
 def stability(study: StudyRecord) -> Figure | None:

@@ -24,8 +24,8 @@ DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 COLOURS: dict[Part, str] = {"validation": VALIDATION, "test": TEST}
 SYMBOLS: dict[Part, str] = {"validation": "circle", "test": "diamond"}
 SCALES: dict[Part, list[list[Any]]] = {
-    "validation": [[0, "#f1f6fa"], [1, VALIDATION]],
-    "test": [[0, "#fdf4ed"], [1, TEST]],
+    "validation": [[0, "#f1f6fa"], [1, "#58a6d4"]],
+    "test": [[0, "#fdf4ed"], [1, "#ee9450"]],
 }
 SEQUENTIAL = [[0, "#f7f7f7"], [0.5, "#7fbf7b"], [1, "#14622c"]]
 DIVERGING = [[0, "#762a83"], [0.25, "#af8dc3"], [0.5, "#f7f7f7"], [0.75, "#7fbf7b"], [1, "#14622c"]]
@@ -36,6 +36,7 @@ _AXIS = {
     "gridcolor": GRID,
     "linecolor": PALE,
     "zeroline": False,
+    "ticks": "",
     "automargin": True,
     "fixedrange": True,
     "ticklabelstandoff": 4,
@@ -71,7 +72,8 @@ class Figure:
     wide: bool = False
     roles: list[str] = field(default_factory=list)
     """Classes for the page: `trials` (`customdata` holds trial numbers), `front` (zooms), `head` (is scaled to its
-    box, whatever `height`), `colourbar` (a head with one below it), `crowded` (drops x labels that do not fit)."""
+    box, whatever `height`), `colourbar` (a head with one below it), `crowded` (drops x labels that do not fit),
+    `square` (never wide)."""
 
 
 def plain(text: str, most: int | None = None) -> str:

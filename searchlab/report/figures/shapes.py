@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from searchlab.report.comparisons import Spread
 from searchlab.report.figures.figure import (
     COLOURS,
+    GREY,
+    INK,
     PALE_VALIDATION,
     VALIDATION,
     Figure,
@@ -73,7 +75,7 @@ def forest(estimates: Sequence[Estimate], title: str, chance: float | None) -> t
                 ],
             }
         )
-    layout = {
+    layout: Json = {
         "xaxis": axis(title),
         "yaxis": labelled_axis([row.label for row in estimates], range=[len(estimates) - 0.5, -0.8]),
         "margin": {"t": 20},
@@ -82,6 +84,8 @@ def forest(estimates: Sequence[Estimate], title: str, chance: float | None) -> t
         values = [chance, *(value for row in estimates for value in (row.value, *(row.interval or ())))]
         layout["xaxis"]["range"] = [min(values) - 0.06, max(values) + 0.04]
         layout |= reference_line(chance, "x", f"chance {chance:.2f}")
+        # Behind the values that are written across it, where a grid line would hide it.
+        layout["shapes"][0]["layer"], layout["xaxis"]["showgrid"] = "below", False
     return data, layout
 
 
@@ -117,12 +121,14 @@ def spread_figure(study: StudyRecord, key: str, title: str, caption: str, spread
         f"{name} <span style='font-size:10px'>({row.complete:,}/{row.drawn:,})</span>"
         for name, row in zip(rows["ticktext"], spreads, strict=True)
     ]
-    layout = {
+    layout: Json = {
         "xaxis": axis(score_title(study, "validation")),
         "yaxis": rows,
         "margin": {"t": 20},
         **reference_line(study.chance, "x"),
     }
+    note = {"text": "none complete", "x": 0.5, "xref": "paper", "showarrow": False, "font": {"color": GREY, "size": 11}}
+    layout["annotations"] += [note | {"y": place} for place, row in enumerate(spreads) if not row.quantiles]
     return Figure(key, title, caption, [boxes, tops], layout, ["validation"], rows_height(len(spreads)))
 
 
@@ -146,5 +152,11 @@ def matrix(
         **colours,
     }
     if texts:
-        cells |= {"text": texts, "texttemplate": "%{text}", "textfont": {"size": 12}, "xgap": 2, "ygap": 2}
+        cells |= {
+            "text": texts,
+            "texttemplate": "%{text}",
+            "textfont": {"size": 12, "color": INK},
+            "xgap": 2,
+            "ygap": 2,
+        }
     return [cells], {"xaxis": columns | {"showline": False}, "yaxis": rows}

@@ -16,7 +16,9 @@ def _one_metric(studies: Sequence[Results]) -> bool:
 
 def test_scores(studies: Sequence[Results]) -> Figure | None:
     rows = [
-        Estimate(results.study.name, "test", scores["value"], scores["interval"])
+        Estimate(
+            results.study.name + " (leaks)" * results.study.split["leaky"], "test", scores["value"], scores["interval"]
+        )
         for results in studies
         if results.best and (scores := results.best.test_scores)
     ]
