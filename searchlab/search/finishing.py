@@ -80,10 +80,12 @@ class Finishing:
         scores: dict[int, Scores] = {}
         for trial, result in zip(trials, results, strict=True):
             if (probabilities := self._probabilities(f"Trial {trial.number}", result)) is not None:
-                trial.test_scores = scorer.scores(probabilities, predictions.baselines)
+                earlier, trial.test_scores = trial.test_scores, scorer.scores(probabilities, predictions.baselines)
                 if trial is recommended:
                     predictions.recommended = probabilities
-                scores[trial.number] = trial.test_scores
+                # A resumed outer fold predicts again to be pooled. The same scores again are no new look.
+                if trial.test_scores != earlier:
+                    scores[trial.number] = trial.test_scores
         if scores:
             self.store.save_test_scores(self.name, scores)
         return predictions
