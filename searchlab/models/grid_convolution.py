@@ -20,6 +20,7 @@ from torch.nn import functional
 KERNEL = 4
 _BEFORE, _AFTER = 1, 2
 """The padding of an even kernel, as in torch and Keras."""
+_CACHED_VALUES = 2**17
 
 
 class GridConvolution(nn.Conv3d):
@@ -163,12 +164,19 @@ def _basis(size: int, dtype: torch.dtype) -> _Basis:
     )
 
 
+def _runs(inputs: Tensor, outputs: Tensor) -> list[slice]:
+    """Runs of points so short that all taps find their operands in cache."""
+    length = max(1, _CACHED_VALUES // (inputs[0].numel() + outputs[0].numel()))
+    return [slice(start, start + length) for start in range(0, len(inputs), length)]
+
+
 def _mix_planes(kernels: Sequence[Tensor], points: Tensor, buffer: str) -> Tensor:
     """(taps, points, outputs, inputs) on padded (points, inputs, steps + taps - 1) gives (points, outputs, steps)."""
     steps = points.shape[2] - len(kernels) + 1
-    mixed = torch.bmm(kernels[0], points[..., :steps], out=_scratch(buffer, points, *kernels[0].shape[:2], steps))
-    for tap in range(1, len(kernels)):
-        mixed.baddbmm_(kernels[tap], points[..., tap : tap + steps])
+    mixed = _scratch(buffer, points, *kernels[0].shape[:2], steps)
+    for run in _runs(points, mixed):
+        for tap, kernel in enumerate(kernels):
+            mixed[run].baddbmm_(kernel[run], points[run, :, tap : tap + steps], beta=int(tap > 0))
     return mixed
 
 
@@ -201,8 +209,10 @@ class _InFourierDomain(torch.autograd.Function):
         for index, (window, gradient) in enumerate(zip(values, gradients, strict=True)):
             before = basis.input.to_points(_padded(window, padding), "before")
             after = basis.output.to_points(_padded(gradient, padding[::-1]), "after")
-            for tap, to_kernel in enumerate(to_kernels):
-                to_kernel.baddbmm_(after[..., padding[1] : padding[1] + steps], before[..., tap : tap + steps].mT)
+            for run in _runs(before, after):
+                unpadded = after[run, :, padding[1] : padding[1] + steps]
+                for tap, to_kernel in enumerate(to_kernels[:, run]):
+                    to_kernel.baddbmm_(unpadded, before[run, :, tap : tap + steps].mT)
             if to_values is not None:
                 basis.input.to_cells(_mix_planes(reversed_kernels, after, "before"), to_values[index])
         return to_values, to_kernels, gradients.sum((0, 1, 3)), None, None
