@@ -14,8 +14,8 @@ from sklearn.utils.multiclass import check_classification_targets
 from sklearn.utils.validation import check_is_fitted, column_or_1d
 
 from searchlab.api.arrays import as_signal, joined_epochs
+from searchlab.api.new_windows import Options
 from searchlab.api.running import Settings, run
-from searchlab.api.trained import Options
 from searchlab.config.folders import caching_in
 from searchlab.data.dataset import Floats
 from searchlab.errors import InputError

@@ -3,18 +3,16 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from numbers import Real
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypedDict, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
 
-from searchlab.config.data import DataConfig
-from searchlab.data.dataset import ArraySignals, Dataset, Floats, Indices, SignalInfo
-from searchlab.data.new_recording import load_recording
+from searchlab.api.new_windows import Options, WindowReader, is_epochs
+from searchlab.data.dataset import Dataset, Floats, Indices
 from searchlab.errors import InputError, SearchlabError, suggest
 from searchlab.features.base import State
 from searchlab.features.store import FeatureStore
@@ -27,25 +25,6 @@ if TYPE_CHECKING:
 
 _WINDOWS_AT_ONCE = 1024
 _FEW_CALIBRATION_WINDOWS = 10
-
-
-class Options(TypedDict, total=False):
-    """What every way to predict takes."""
-
-    subject: str | int | None
-    """Whose model and stored calibration to use, where there is one for each subject."""
-    calibration: Any
-    """One unlabelled recording of the person or a list of them, for a model with per-subject normalisation."""
-    baseline: Any
-    """For baseline removal: (start, stop) seconds of the recording, a recording of its own, or one epoch for each."""
-    step: float | None
-    """Seconds from one window to the next. Default: the study's."""
-    rate: float | None
-    """Hz, for arrays and for files that state none."""
-    channels: Sequence[str] | None
-    """An array's rows. Default: those of the training data or the model's own, whichever there are as many of."""
-    unit: str | None
-    """An array's: V, mV, uV or nV. Default: microvolts, or volts if the values are tiny."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +72,7 @@ class TrainedModel:
 
     def __init__(self, fitted: FittedPipeline, description: Description) -> None:
         self._fitted, self._description = fitted, description
-        self._data = DataConfig.parse(description.data, "pipeline.json: data")
+        self._reader = WindowReader(fitted.pipeline, description)
 
     @property
     def classes(self) -> tuple[str, ...]:
@@ -173,7 +152,7 @@ class TrainedModel:
                 "recording that hold it (such as 0,3) or a recording of its own; in Python, baseline=."
             )
         calibration = self._calibration(subject or owner, options, notes) if pipeline.normalised else None
-        return owner, self._windows(data, options, notes), calibration
+        return owner, self._reader.windows(data, options, notes), calibration
 
     def _owner(self, subject: str | None) -> str:
         if self.subjects is None:
@@ -199,7 +178,7 @@ class TrainedModel:
                 f"of them that covers every class: add --calibration FILE (in Python, calibration=).{known}"
             )
         datasets = [
-            self._windows(own, options, notes) for own in (given if isinstance(given, list | tuple) else [given])
+            self._reader.windows(own, options, notes) for own in (given if isinstance(given, list | tuple) else [given])
         ]
         values = np.concatenate([part for dataset in datasets for part in self._values(dataset, None)])
         if len(values) < 2:
@@ -216,54 +195,6 @@ class TrainedModel:
             )
             yield values if calibration is None else feature.normalise(calibration, values)
 
-    def _windows(self, data: Any, options: Options, notes: list[str]) -> Dataset:
-        info, step, baseline = self._fitted.pipeline.info, options.get("step"), options.get("baseline")
-        if step is not None and not 0.5 / info.rate < step < 1e9:
-            raise InputError(f"--step: expected seconds, from {1 / info.rate:g} (one sample) up; found {step:g}.")
-        stride = self._description.signal.step_samples if step is None else round(step * info.rate)
-        if self._fitted.pipeline.feature.baseline == "none":
-            return self._read(data, info, options, notes, stride)
-        if isinstance(baseline, list | tuple) and len(baseline) == 2 and all(isinstance(t, Real) for t in baseline):
-            span = (float(baseline[0]), float(baseline[1]))
-            return _after_baseline(self._read(data, info, options, notes, 1, span), span[1], stride)
-        dataset = self._read(data, info, options, notes, stride)
-        return _with_baselines(dataset, self._read(baseline, replace(info, samples=2), options, notes, 2))
-
-    def _read(
-        self,
-        data: Any,
-        info: SignalInfo,
-        options: Options,
-        notes: list[str],
-        stride: int,
-        baseline: tuple[float, float] | None = None,
-    ) -> Dataset:
-        source, step, rate = self._source(data, options), stride / info.rate, options.get("rate")
-        dataset = load_recording(source, self._data, info, step=step, rate=rate, baseline=baseline)
-        notes += dataset.notes
-        return dataset
-
-    def _source(self, data: Any, options: Options) -> Any:
-        if isinstance(data, str | os.PathLike):
-            return Path(data)
-        import mne
-
-        from searchlab.api.arrays import as_mne, as_signal, joined_epochs
-
-        if isinstance(data := joined_epochs(data), mne.io.BaseRaw | mne.BaseEpochs):
-            return data
-        signal, trained, channels = as_signal(data, (2, 3)), self._data.reader_settings, options.get("channels")
-        if channels is None:
-            known = (trained.get("channel_names") or (), tuple(self._description.signal.cap), self.electrodes)
-            channels = next((names for names in known if len(names) == signal.shape[-2]), None)
-        if channels is None:
-            raise InputError(
-                f"expected an array with the model's electrodes ({', '.join(self.electrodes)}) or the whole cap on its "
-                f"second axis from the end, found the shape {signal.shape}. Name its rows with channels=[...]."
-            )
-        rate, unit = options.get("rate"), options.get("unit") or trained.get("unit")
-        return as_mne(signal, channels, trained.get("rate") if rate is None else rate, unit)
-
 
 def predict_recording(model: TrainedModel, data: Any, options: Options) -> Prediction:
     notes: list[str] = []
@@ -272,45 +203,10 @@ def predict_recording(model: TrainedModel, data: Any, options: Options) -> Predi
     probabilities = np.concatenate([predict(values) for values in model._values(dataset, calibration)])
     if not np.isfinite(probabilities).all():
         raise SearchlabError("the probabilities are not finite. Check the recording's unit and its values.")
-    in_epochs = len(dataset.trials) > 1 or _is_epochs(data)
+    in_epochs = len(dataset.trials) > 1 or is_epochs(data)
     starts = dataset.window_start / dataset.info.rate + (0 if in_epochs else dataset.trials[0].onset)
     epochs = dataset.window_trial if in_epochs else None
     return Prediction(model.classes, probabilities, starts, epochs, len(dataset.trials), list(dict.fromkeys(notes)))
-
-
-def _is_epochs(data: Any) -> bool:
-    """Tells a single epoch from a continuous recording."""
-    first = data[0] if isinstance(data, list | tuple) else data
-    return hasattr(first, "event_id") or (not hasattr(data, "info") and np.ndim(data) == 3)
-
-
-def _after_baseline(dataset: Dataset, stop: float, stride: int) -> Dataset:
-    """From windows at every sample, those of an EEG trial that begins where its baseline ends."""
-    if len(dataset.trials) > 1:
-        raise InputError("baseline: epochs each have their own. Give those as Epochs or an array, one for each epoch.")
-    first, signals = round(stop * dataset.info.rate), dataset.signals
-    starts = dataset.window_start - first
-    starts = starts[(starts >= 0) & (starts % stride == 0)]
-    if not len(starts):
-        raise InputError(f"--baseline: no whole window follows its end at {stop:g} s. Choose earlier seconds.")
-    baseline = signals.baseline(0)
-    assert baseline is not None
-    return replace(
-        dataset,
-        trials=(replace(dataset.trials[0], onset=first / dataset.info.rate),),
-        signals=ArraySignals([signals.signal(0)[:, first:]], [baseline]),
-        window_trial=np.zeros(len(starts), int),
-        window_start=starts,
-    )
-
-
-def _with_baselines(dataset: Dataset, before: Dataset) -> Dataset:
-    count, given = len(dataset.trials), len(before.trials)
-    if given not in (1, count):
-        raise InputError(f"baseline: expected one, or one for each of the {count} epochs, found {given}.")
-    baselines = [before.signals.signal(trial) for trial in range(given)] * (count // given)
-    signals = ArraySignals([dataset.signals.signal(trial) for trial in range(count)], baselines)
-    return replace(dataset, info=replace(dataset.info, has_baseline=True), signals=signals)
 
 
 def load(folder: str | os.PathLike[str], *, allow_code: bool = False) -> TrainedModel:

@@ -68,7 +68,8 @@ def predict(
     output_format: FormatOption = Format.TABLE,
 ) -> None:
     """Label the windows of a recording with an exported model."""
-    from searchlab.api.trained import Options, load, predict_recording
+    from searchlab.api.new_windows import Options
+    from searchlab.api.trained import load, predict_recording
     from searchlab.cli.output import print_notes, print_rows
 
     model = load(folder, allow_code=allow_code)

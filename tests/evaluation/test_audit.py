@@ -1,0 +1,96 @@
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import searchlab
+from searchlab.api.auditing import audit_study
+from searchlab.config.loading import load_study
+from searchlab.data.dataset import ArraySignals
+from searchlab.data.simulation import CAPS
+from searchlab.data.splits import make_split
+from searchlab.evaluation.audit import permuted
+from tests.helpers import toy_dataset
+
+SMALL = ("data.electrodes=8", "data.pairs=[]", "data.subjects=5", "data.seconds=8", "search.engine=inline")
+SET = [part for setting in (*SMALL, "search.trials=2") for part in ("--set", setting)]
+
+
+def audited(dataset, **evaluation):
+    loaded = load_study({"name": "toy", "data": {}, "evaluation": evaluation})
+    result = audit_study(loaded, dataset=dataset, progress=False)
+    return {row["split"]: row for row in result["rows"]}, " ".join(result["verdict"])
+
+
+def test_it_catches_the_fingerprint_of_baseline_removal_in_pure_noise():
+    noise = toy_dataset(CAPS[19].split(), planted=(), subjects=2, trials=12, seconds=30, window=1)
+    rows, words = audited(noise, protocol="within-subject")
+    assert min(rows["shuffled windows"]["score"], rows["shuffled windows"]["permuted"]) > 0.7
+    for honest in ("by trial", "shuffled windows, no baseline removal"):
+        assert rows[honest]["score"] == pytest.approx(0.5, abs=0.1)
+    assert "Baseline removal leaves a fingerprint" in words
+    assert "is leakage" in words
+
+
+def test_a_real_effect_is_not_called_leakage():
+    dataset = toy_dataset(subjects=4, sessions=2)
+    rows, words = audited(replace(dataset, info=replace(dataset.info, has_baseline=False)))
+    assert list(rows) == ["shuffled windows", "by trial", "by session", "by subject"]
+    assert all(row["score"] > 0.85 and row["permuted"] < 0.7 for row in rows.values()), rows
+    assert "next to nothing" in words
+    assert "is leakage" not in words
+
+
+def test_it_explains_the_gap_on_eegmat(recordings):
+    result = searchlab.audit("eegmat", overrides={"data.path": recordings / "eegmat"}, progress=False)
+    shuffled, _, session, subject = result["rows"]
+    assert shuffled["score"] > 0.95
+    assert shuffled["permuted"] > 0.85
+    assert 0.62 < subject["score"] < 0.78
+    assert subject["permuted"] < 0.58
+    assert session["score"] is None
+    assert f"unseen subjects give {subject['score']:.2f}" in result["verdict"][0]
+
+
+def test_the_test_groups_take_no_part():
+    dataset = toy_dataset(subjects=4, trials=2, planted=())
+    study = load_study({"name": "toy", "data": {}}).study
+    locked = np.unique(dataset.window_trial[make_split(dataset, study.evaluation, 0).test])
+    signals = [np.nan * signal if trial in locked else signal for trial, signal in enumerate(dataset.signals.signals)]
+    assert len(locked)
+    assert audited(replace(dataset, signals=ArraySignals(signals, dataset.signals.baselines))) == audited(dataset)
+
+
+def test_data_too_little_to_search_is_still_audited():
+    rows, words = audited(toy_dataset(subjects=1, trials=2, seconds=20))
+    assert [name for name, row in rows.items() if row["score"] is not None and "," not in name] == ["shuffled windows"]
+    assert "all of that may be leakage" in words
+
+
+def test_a_label_of_a_whole_subject_is_permuted_between_subjects():
+    dataset = toy_dataset(subjects=8)
+    diagnosed = replace(dataset, trials=tuple(replace(own, label="ab"[own.subject < "s4"]) for own in dataset.trials))
+    for original, classes_of_each in ((dataset, 2), (diagnosed, 1)):
+        shuffled = permuted(original, np.random.default_rng(0))
+        assert sorted(shuffled.labels) == sorted(original.labels)
+        assert (shuffled.labels != original.labels).any()
+        assert {len(set(shuffled.labels[dataset.subjects == own])) for own in dataset.subjects} == {classes_of_each}
+
+
+def test_the_command_makes_no_database_and_a_later_run_finds_the_audit(cli):
+    first = cli("audit", "demo", *SET, "--format", "json").json
+    assert not list(Path().rglob("*.db"))
+    assert cli("run", "demo", *SET).code == 0
+    assert searchlab.open_result("demo").findings["audit"] == first
+
+    other_data = cli("audit", "demo", *SET, "--set", "data.seed=1")
+    assert "read other data" in other_data.err
+    assert "by subject" in other_data.out
+    assert searchlab.open_result("demo").findings["audit"] == first
+
+    again = cli("audit", "demo", *SET, "--set", "evaluation.test=0", "--set", "limits.exclude=F3", "--format", "json")
+    result = searchlab.open_result("demo")
+    assert result.findings["audit"] == again.json != first
+    assert "test groups took no part" in again.json["verdict"][-1]
+    assert not any("scored 2 times" in caveat for caveat in result.caveats)
