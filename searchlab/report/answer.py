@@ -82,7 +82,7 @@ def _test_result(study: StudyRecord, best: TrialRecord, scores: Scores) -> list[
 
 
 def _validation_result(study: StudyRecord, best: TrialRecord) -> list[str]:
-    if not study.split["test_groups"] and not study.split["leaky"]:
+    if not study.split["test_groups"]:
         reason = "There is no test score, since no groups were locked away"
     elif study.state == "running":
         reason = "The test score is taken when the search ends"
