@@ -1,10 +1,8 @@
-# The classical pipelines and small networks. A dear network is tried, and then drawn as often as its results earn.
+# `quick`, plus small networks. A dear model is tried, and then drawn as often as its results earn.
 channels: {greedy: {}, riemann: {}, aco: {}, regions: {}, spectral: {}, all: {}}
-features: {covariance: {}, de: {}, band-power: {}, hjorth: {}, raw: {}}
-model:
-  logistic: {}
-  lda: {}
-  csp-lda: {}
-  mlp: {}
-  eegnet: {}
+features:
+  covariance: {}
+  de: {reference: none}
+  raw: {reference: none, frame_zscore: false}
+model: {logistic: {}, lda: {}, csp-lda: {}, mlp: {}, eegnet: {}}
 training: {epochs: 20}

@@ -1,9 +1,10 @@
 """Forward selection by a closed-form linear score that asks for agreement between groups."""
 
 from collections.abc import Iterator
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from searchlab.channels.base import Allowed, FittedStrategy, Montage
 from searchlab.channels.training_data import TrainingData
@@ -68,7 +69,7 @@ class Greedy(FittedStrategy):
             rows, units = data.rows[kept][own], data.groups[kept][own]
             if len(np.unique(units)) < _LEAST_GROUPS:
                 units = dataset.window_trial[rows]
-            centres = dataset.subjects[rows] if data.normalised else np.zeros(len(rows))
+            centres = dataset.subjects[rows] if data.normalised else np.zeros_like(rows)
             regressions.append(_Regression(terms[own], dataset.labels[rows], units, centres))
         required = [allowed.electrodes.index(name) for name in allowed.required]
         return _Pursuit(regressions, ends, required, data)
@@ -84,14 +85,14 @@ def _terms(values: Floats, pairs: bool) -> tuple[Floats, Indices]:
     spread = np.sqrt(power)
     correlation = np.clip(values[..., first, second] / spread[..., first] / spread[..., second], -0.999, 0.999)
     terms = np.concatenate([np.log(power), np.arctanh(correlation)], axis=-1)
-    ends = [np.tile(np.append(np.arange(count), end), values.shape[1]) for end in (first, second)]
-    return terms.reshape(len(values), -1), np.stack(ends)
+    ends = np.stack([np.tile(np.append(np.arange(count), end), values.shape[1]) for end in (first, second)])
+    return terms.reshape(len(values), -1), ends
 
 
 class _Regression:
     """One model's labels and terms, each less what the terms taken so far explain."""
 
-    def __init__(self, terms: Floats, labels: Indices, units: Indices, centres: Indices) -> None:
+    def __init__(self, terms: Floats, labels: Indices, units: Indices, centres: NDArray[Any]) -> None:
         self._terms = terms.astype(np.float32)
         for centre in np.unique(centres):
             self._terms[centres == centre] -= self._terms[centres == centre].mean(axis=0)

@@ -51,7 +51,7 @@ def best(
         By,
         typer.Option(
             case_sensitive=False,
-            help="recommended: the smallest within one standard error of the top. accuracy: the top validation score.",
+            help="recommended: the smallest that is as good as the top. accuracy: the top validation score.",
         ),
     ] = By.RECOMMENDED,
     max_channels: MaxChannels = None,

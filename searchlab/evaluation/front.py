@@ -4,6 +4,10 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol, TypeVar
 
+MOST_GIVEN_UP = 0.01
+"""Of validation score, for a smaller pipeline. With few groups one standard error is four points or more, and some
+tiny montage always gets that near by luck."""
+
 
 class Point(Protocol):
     @property
@@ -54,7 +58,10 @@ def paired_standard_error(first: Mapping[str, float], second: Mapping[str, float
 
 
 def recommend(trials: Iterable[PointT]) -> PointT | None:
-    """The front's trial with the fewest electrodes, then parameters, within one standard error of the top score."""
+    """The front's trial with the fewest electrodes, then parameters, that is as good as the top one.
+
+    As good means within one standard error (paired over groups) and within `MOST_GIVEN_UP`.
+    """
     front = pareto_front(trials)
     if not front:
         return None
@@ -63,6 +70,6 @@ def recommend(trials: Iterable[PointT]) -> PointT | None:
         trial
         for trial in front
         if (top.validation or 0.0) - (trial.validation or 0.0)
-        <= paired_standard_error(top.group_scores, trial.group_scores) + 1e-12
+        <= min(paired_standard_error(top.group_scores, trial.group_scores), MOST_GIVEN_UP) + 1e-12
     ]
     return min(close, key=lambda trial: (len(trial.channels), trial.parameters, trial.number))

@@ -36,7 +36,7 @@ class Covariance(Feature):
         search=["broad", "motor", "alpha", "beta", "alpha+beta", "theta-alpha-beta+gamma", "standard"],
     )
     shrinkage: Annotated[float, Field(ge=0, le=1)] | Literal["oas"] = setting(
-        "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window", search=["oas", 0.001]
+        "oas", "The weight of a scaled identity matrix, or 'oas' to estimate it for each window"
     )
 
     def compute(self, windows: Floats, info: SignalInfo) -> Floats:

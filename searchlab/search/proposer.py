@@ -2,9 +2,9 @@
 
 import json
 import math
-from collections import deque
 from collections.abc import Mapping, Sequence
-from statistics import median
+from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,8 @@ from searchlab.store.records import TrialRecord
 _ATTEMPTS = 400
 _ATTEMPTS_AT_NOVELTY = 12
 _CHEAPER_ATTEMPTS = 6
-_DEARER_THAN_TYPICAL = 8
+_PRICED_DRAWS = 16
+_DEARER_THAN_TYPICAL = 10
 _COMPETITIVE_WITHIN = 0.01
 _TRIALS_BETWEEN_FIRST_TRIES = 6
 
@@ -36,7 +37,6 @@ class Proposer:
         self.openings = openings(space, len(problem.split.folds[0].train) // _models(problem)) if self._steers else []
         self._seen: set[str] = set()
         self._nominal: dict[int, float] = {}
-        self._recent_costs: deque[float] = deque(maxlen=50)
         self._best_of_model: dict[str, float] = {}
         for trial in history.trials:
             self._seen.update(self._keys(trial.strategy, trial.features, trial.model, trial.settings, trial.channels))
@@ -102,15 +102,23 @@ class Proposer:
             return False
         if not self._steers:
             return True
-        affordable = _DEARER_THAN_TYPICAL * median(self._recent_costs or [0.1])
         best = max(self._best_of_model.values(), default=0.0)
         competitive = self._best_of_model.get(model, -1) >= best - _COMPETITIVE_WITHIN
-        return bool(rng.random() < (affordable / nominal) ** (0.25 if competitive else 1))
+        return bool(rng.random() < (self._affordable / nominal) ** (0.25 if competitive else 1))
+
+    @cached_property
+    def _affordable(self) -> float:
+        """The nominal cost up to which a candidate is always taken: a multiple of the space's cheaper ones'."""
+        rng, costs = np.random.default_rng(0), []
+        for _ in range(_PRICED_DRAWS):
+            with suppress(RefusedError):
+                drawn = Draw(self._space, self._problem, {}, self._uniform(rng), rng).build()
+                costs.append(nominal_seconds(drawn, self._problem))
+        return _DEARER_THAN_TYPICAL * float(np.quantile(costs, 0.25)) if costs else math.inf
 
     def _accept(self, number: int, drawn: Drawn) -> Drawn:
         self._seen.update(self._keys_of(drawn))
         self._nominal[number] = nominal_seconds(drawn, self._problem)
-        self._recent_costs.append(self._nominal[number])
         self._best_of_model.setdefault(drawn.draws["model"], 0.0)
         return drawn
 

@@ -74,7 +74,7 @@ def _nsga2(dimensions: Dimensions, history: History, rng: np.random.Generator) -
     front = pareto_front(history.trials)[: _REMEMBERED // 2]
     on_front = {trial.number for trial in front}
     others = [trial for trial in history.trials if trial.number not in on_front]
-    trials = []
+    trials: list[FrozenTrial] = []
     for trial in front + others[-_REMEMBERED // 2 :]:
         # Crossover needs every gene in both parents; those that a trial did not use are filled at random.
         genes = {name: uniform(span, rng) for name, span in dimensions.items()} | _within(trial.draws, dimensions)
@@ -132,7 +132,7 @@ class _Showing(optuna.storages.InMemoryStorage):
 
 
 def _ask(
-    sampler: optuna.samplers.BaseSampler, directions: list[str], trials: list[FrozenTrial]
+    sampler: optuna.samplers.BaseSampler, directions: list[Any], trials: list[FrozenTrial]
 ) -> tuple[optuna.Study, FrozenTrial]:
     storage = _Showing(trials)
     study = optuna.create_study(study_name="sampling", storage=storage, sampler=sampler, directions=directions)

@@ -32,8 +32,10 @@ def test_the_front_is_what_nothing_dominates(points):
 
 def test_the_recommended_trial_is_the_smallest_within_one_paired_standard_error():
     top = trial(0, [0.9, 0.6, 0.8, 0.7], 8, 100)
-    noisily_worse = trial(1, [0.8, 0.7, 0.7, 0.76], 4, 90)
-    the_same_but_leaner = trial(2, [0.8, 0.7, 0.7, 0.75], 4, 50)
+    noisily_worse = trial(1, [0.8, 0.7, 0.7, 0.78], 4, 90)
+    the_same_but_leaner = trial(2, [0.8, 0.7, 0.7, 0.77], 4, 50)
     # Closer than the spread between groups, yet worse on each of them.
-    steadily_worse = trial(3, [0.88, 0.58, 0.78, 0.68], 2, 10)
-    assert recommend([top, noisily_worse, the_same_but_leaner, steadily_worse]) is the_same_but_leaner
+    steadily_worse = trial(3, [0.891, 0.591, 0.791, 0.691], 2, 10)
+    # Within its own large standard error, yet three points worse.
+    erratic = trial(4, [0.5, 0.9, 0.5, 0.98], 1, 5)
+    assert recommend([top, noisily_worse, the_same_but_leaner, steadily_worse, erratic]) is the_same_but_leaner

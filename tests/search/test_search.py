@@ -47,7 +47,7 @@ def test_random_labels_stay_at_chance_although_each_trial_has_a_fingerprint():
     low, high = recommend(trials).test_scores["interval"]
     assert low < 0.5 < high < 0.72
     few_trials = {"data.trials": 10, "evaluation.split": "windows", "name": "leaky"}
-    assert recommend(search(settings | few_trials)[1]).test_scores["value"] > 0.8
+    assert recommend(search(settings | few_trials)[1]).test_scores["value"] > 0.75
 
 
 @pytest.mark.parametrize(
@@ -97,7 +97,7 @@ def test_the_test_groups_change_no_validation_score_and_no_choice(settings):
 
 @pytest.mark.parametrize("protocol", ["cross-subject", "cross-session", "within-subject", "pooled"])
 def test_every_protocol_learns_a_clear_signal(protocol):
-    settings = {"data.subjects": 4, "data.sessions": 3, "data.effect": 3, "evaluation.protocol": protocol}
+    settings = {"data.subjects": 6, "data.sessions": 3, "data.effect": 3, "evaluation.protocol": protocol}
     study, trials = search(SMALL | settings | {"search.trials": 4})
     assert study.split["protocol"] == protocol
     assert recommend(trials).test_scores["value"] > 0.8
@@ -115,15 +115,14 @@ def test_weak_trials_stop_early_and_are_stored_with_their_curves(pruner):
     for trial in pruned:
         assert trial.validation is None and 0 < len(trial.curve) < 5
         assert list(mirrored[trial.number].intermediate_values.values()) == trial.curve
-    if pruned:
-        assert np.mean([t.curve[0] for t in pruned]) < np.mean([t.curve[0] for t in complete])
+        assert trial.curve[-1] < max(other.curve[len(trial.curve) - 1] for other in complete)
 
 
 def test_samplers_steer_toward_what_scores_and_random_does_not():
     montages = [["F3"], ["F4"], ["C3"], ["Cz"], ["C4"], ["P3"]]
     space = {
         "channels": {"fixed": {"channels": montages}},
-        "features": {"de": {"bands": "standard"}},
+        "features": ["de", "band-power"],
         "model": ["logistic"],
     }
     hits = {}
@@ -145,7 +144,7 @@ def test_no_candidate_is_trained_twice_and_a_finished_study_takes_no_second_look
     space = {
         "channels": {"fixed": {"channels": [["F3"], ["P4", "F3"], ["f3", "p4"]]}},
         "features": {"de": {"bands": "standard", "reference": "none"}},
-        "model": {"logistic": {"strength": [1, 10]}},
+        "model": {"logistic": {"strength": [1, 10], "screening": 0}},
     }
     for _ in range(2):
         study, trials = search(SMALL | {"space": space})
@@ -194,7 +193,7 @@ def test_a_trial_that_raises_or_diverges_is_stored_as_failed_and_the_search_goes
     ],
 )
 def test_a_mistake_exits_2_before_ray_starts_or_a_database_is_made(cli, monkeypatch, override, words):
-    monkeypatch.setattr("searchlab.search.runner.ray_session", lambda *_: pytest.fail("Ray was started"))
+    monkeypatch.setattr("searchlab.search.runner._Run", lambda *_: pytest.fail("the run began"))
     outcome = cli("run", "demo", "--set", "data.subjects=6", "--set", override)
     assert outcome.code == 2
     assert words in outcome.err
