@@ -19,6 +19,7 @@ from searchlab.report.figures.figure import (
     SERIES,
     VALIDATION,
     Figure,
+    Json,
     axis,
     evenly,
     labelled_axis,
@@ -71,10 +72,10 @@ def importance(results: Results) -> list[Figure | None]:
     caption = f"With 95 % intervals. Clearly better than average: {counted(clear, 'electrode') if clear else 'none'}."
     caption += f" The top {len(top)} of {len(rows)}." if len(top) < len(rows) else ""
     ranked = Figure("ranking", "Electrodes ranked", caption, data, layout, ["validation"], rows_height(len(top), 16))
-    return [on_scalp, ranked, _by_region(study, effects)]
+    return [on_scalp, ranked, _by_region(study, effects, 1.05 * reach)]
 
 
-def _by_region(study: StudyRecord, effects: Mapping[str, float]) -> Figure | None:
+def _by_region(study: StudyRecord, effects: Mapping[str, float], reach: float) -> Figure | None:
     members = defaultdict(list)
     for name, position in zip(study.data["channels"], study.data["positions"], strict=True):
         place = (position[0], position[1], position[2]) if position else None
@@ -104,7 +105,11 @@ def _by_region(study: StudyRecord, effects: Mapping[str, float]) -> Figure | Non
             "hovertemplate": "%{y}: mean %{x:+.3f}<extra></extra>",
         },
     ]
-    layout = {"xaxis": axis(_EFFECT), "yaxis": labelled_axis(regions, downwards=True), **reference_line(0, "x", "")}
+    layout = {
+        "xaxis": axis(_EFFECT, range=[-reach, reach]),
+        "yaxis": labelled_axis(regions, downwards=True),
+        **reference_line(0, "x", ""),
+    }
     caption = "A dot for each electrode, and a bar at the mean. In BiTCAN's regions, parietal is the central strip."
     return Figure("regions", "Importance by region", caption, data, layout, ["validation"], rows_height(len(regions)))
 
@@ -197,7 +202,7 @@ def correlations(study: StudyRecord) -> list[Figure]:
 def _electrode_matrix(
     names: Sequence[str], values: list[list[float]], reach: float, key: str, title: str, caption: str
 ) -> Figure:
-    square = {"tickfont": {"size": max(4, min(11, 300 // len(names)))}, "constrain": "domain"}
+    square: Json = {"tickfont": {"size": max(4, min(11, 300 // len(names)))}, "constrain": "domain"}
     rows = labelled_axis(names, downwards=True, scaleanchor="x", **square)
     columns = labelled_axis(names, tickangle=0 if len(names) < 9 else -90, constraintoward="right", **square)
     data, layout = matrix(values, rows, columns, {"colorscale": DIVERGING, "zmin": -reach, "zmax": reach})

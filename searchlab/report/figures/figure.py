@@ -37,6 +37,7 @@ _AXIS = {
     "linecolor": PALE,
     "zeroline": False,
     "ticks": "",
+    "exponentformat": "none",
     "automargin": True,
     "fixedrange": True,
     "ticklabelstandoff": 4,
