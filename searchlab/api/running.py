@@ -105,7 +105,7 @@ def _overrides(settings: Settings) -> dict[str, Any]:
     given: dict[str, Any] = {key: _plain(value) for key, value in settings.items() if value is not None}
     if not isinstance(given.get("window", {}), dict):
         given["window"] = {"length": given["window"]}
-    overrides = {key: given[key] for key in ("name", "space") if key in given}
+    overrides: dict[str, Any] = {key: given[key] for key in ("name", "space") if key in given}
     for section in ("window", "evaluation", "limits", "search", "overrides"):
         if not isinstance(own := given.get(section, {}), dict):
             raise InputError(f"{section}: expected a dict of settings, found {own!r}.")

@@ -41,8 +41,8 @@ class Scorer:
         value = self.value(probabilities)
         subjects = score_by_unit(self.metric, self.labels, probabilities, self._subjects, self._positive)
         groups = score_by_unit(self.metric, self.labels, probabilities, self._groups, self._positive)
-        by_trial = np.stack([np.bincount(self._trials, column) for column in probabilities.T], axis=1)
-        by_trial /= np.bincount(self._trials)[:, None]
+        sums = np.stack([np.bincount(self._trials, column) for column in probabilities.T], axis=1)
+        by_trial = sums / np.bincount(self._trials)[:, None]
         interval = None
         if self._unit_count > 1:
             resamples = self._resampled(probabilities)

@@ -44,7 +44,7 @@ def _shuffled(scores: dict[str, float], grouped: list[str], chance: float) -> st
             f"Shuffled windows claim {claimed:.2f}, and there are too few EEG trials for any other split: "
             "all of that may be leakage. Add recordings."
         )
-    honest = max(grouped, key=scores.__getitem__)
+    honest = grouped[0]
     opening = f"Shuffled windows claim {claimed:.2f}, and unseen {_UNSEEN[honest]} give {scores[honest]:.2f}"
     leaked, claim = claimed - max(scores[honest], chance), claimed - chance
     if leaked < _NOTICEABLE:

@@ -23,7 +23,7 @@ _CURE = "The export is damaged: copy it again, or export it anew."
 
 def learned_files(fitted: FittedPipeline, description: Description) -> dict[str, bytes]:
     """By name. Arrays are called `MODEL/features/...`, `MODEL/model/...` and, for calibrations, `SUBJECT/...`."""
-    states = {}
+    states: dict[str, State] = {}
     for place, owner in enumerate(description.subjects or [EVERYONE]):
         states |= {f"{place}/features": fitted.learned[owner].vector, f"{place}/model": fitted.learned[owner].model}
     files = {WEIGHTS: _packed(states)}

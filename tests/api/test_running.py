@@ -18,7 +18,7 @@ def test_importing_the_package_loads_nothing_and_every_name_resolves():
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
     for name in searchlab.__all__:
         assert getattr(searchlab, name).__name__ == name
-        assert f"import {name} as {name}\n" in Path(searchlab.__file__).read_text()
+        assert f"import {name} as {name}\n" in Path(searchlab.__file__).with_suffix(".pyi").read_text()
 
 
 def test_epochs_give_tables_a_report_and_a_model(epochs, arrays, cli, monkeypatch, tmp_path):

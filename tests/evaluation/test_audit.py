@@ -34,7 +34,7 @@ def test_it_catches_the_fingerprint_of_baseline_removal_in_pure_noise():
 
 
 def test_a_real_effect_is_not_called_leakage():
-    dataset = toy_dataset(subjects=4, sessions=2)
+    dataset = toy_dataset(("C3", "C4"), subjects=4, sessions=2, trials=6)
     rows, words = audited(replace(dataset, info=replace(dataset.info, has_baseline=False)))
     assert list(rows) == ["shuffled windows", "by trial", "by session", "by subject"]
     assert all(row["score"] > 0.85 and row["permuted"] < 0.7 for row in rows.values()), rows
