@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 Storage = str | os.PathLike[str] | None
 
+_FIRST = ("trial", "validation", "test", "channels", "parameters", "features", "model")
 _SCORES = ("validation", "test", "chance")
 
 
@@ -106,7 +107,7 @@ class Result:
         return Refitting(self._study, trial, overrides, self._dataset, all_data)
 
     def _table(self, trials: list[TrialRecord]) -> pd.DataFrame:
-        columns = list(trial_row(self._study, TrialRecord(0, "", "", "", {}, [], 0, 0)))
+        columns = list(dict.fromkeys([*_FIRST, *trial_row(self._study, TrialRecord(0, "", "", "", {}, [], 0, 0))]))
         table = pd.DataFrame([trial_row(self._study, trial) for trial in trials], columns=columns)
         return table.astype(dict.fromkeys(_SCORES, float))
 

@@ -51,7 +51,7 @@ def audit(study: Study, dataset: Dataset, rows: Indices, say: Callable[[str], No
     steps = ["baseline removal"] * removes + [name]
     steps += ["per-subject normalisation"] * (study.evaluation.normalisation == "subject")
     chance = 1 / len(audited.classes)
-    sentences = verdict(results, chance)
+    sentences = verdict(results, chance, len(audited) * len(auditor.permuted))
     if len(kept) < len(rows):
         sentences.append(
             f"To stay quick the audit used {len(kept):,} of {len(rows):,} windows. All of them would leak more."
@@ -71,7 +71,7 @@ class _Auditor:
         self._store = FeatureStore(dataset, memory_bytes=2**30)
         count = int(np.clip(_MOST_WINDOWS // len(dataset), 1, _MOST_PERMUTATIONS))
         rng = np.random.default_rng([study.search.seed, 3])
-        self._permuted = [permuted(dataset, rng) for _ in range(count)]
+        self.permuted = [permuted(dataset, rng) for _ in range(count)]
 
     def any_split(self) -> Split:
         if split := self._split(self._dataset, "pooled", shuffled=True):
@@ -107,7 +107,7 @@ class _Auditor:
         self._say(f"Scoring {name}.")
         nulls = [
             self._score(candidate, dataset, own)
-            for dataset in self._permuted
+            for dataset in self.permuted
             if (own := self._split(dataset, protocol, shuffled))
         ]
         return AuditRow(

@@ -13,14 +13,19 @@ _NOTICEABLE = 0.05
 _UNSEEN = {BY_TRIAL: "EEG trials", BY_SESSION: "sessions", BY_SUBJECT: "subjects"}
 
 
-def verdict(rows: Sequence[AuditRow], chance: float) -> list[str]:
+def verdict(rows: Sequence[AuditRow], chance: float, null_windows: int) -> list[str]:
+    """`null_windows` are the predictions behind each permuted score."""
     # Rounded first, so that the differences in the sentences add up.
     scores = {row["split"]: round(row["score"], 2) for row in rows if row["score"] is not None}
     nulls = {row["split"]: row["permuted"] for row in rows if row["permuted"] is not None}
     grouped = [name for name in _UNSEEN if name in scores]
     pooled = any(row["split"] == BY_TRIAL and row["note"] == ONE_MODEL for row in rows)
     misled = pooled and BY_SUBJECT in scores and scores[BY_TRIAL] < scores[BY_SUBJECT] - _NOTICEABLE
-    sentences = [_shuffled(scores, grouped[misled:], chance), *_permuted(nulls, chance), *_removal(scores, nulls)]
+    # Two standard errors of guessing, so that luck on a few windows is not called leakage.
+    margin = max(_NOTICEABLE, null_windows**-0.5)
+    recognises = nulls.get(SHUFFLED, 0) > chance + margin
+    sentences = [_shuffled(scores, grouped[misled:], chance, recognises), *_permuted(nulls, chance, recognises)]
+    sentences += _removal(scores, nulls, margin)
     if misled:
         sentences.append(
             f"By trial it scores {scores[BY_TRIAL]:.2f}, less than on unseen subjects: with so few EEG trials of a "
@@ -37,7 +42,7 @@ def verdict(rows: Sequence[AuditRow], chance: float) -> list[str]:
     return sentences
 
 
-def _shuffled(scores: dict[str, float], grouped: list[str], chance: float) -> str:
+def _shuffled(scores: dict[str, float], grouped: list[str], chance: float, recognises: bool) -> str:
     claimed = scores[SHUFFLED]
     if not grouped:
         return (
@@ -49,12 +54,14 @@ def _shuffled(scores: dict[str, float], grouped: list[str], chance: float) -> st
     leaked, claim = claimed - max(scores[honest], chance), claimed - chance
     if leaked < _NOTICEABLE:
         return f"{opening}: shuffling adds next to nothing to this pipeline's score."
+    if not recognises:
+        return f"{opening}. Permuted labels do not confirm that gap as leakage: it may be the luck of the folds."
     return f"{opening}: {leaked:.2f} of the {claim:.2f} above chance ({leaked / claim:.0%}) is leakage."
 
 
-def _permuted(nulls: dict[str, float], chance: float) -> list[str]:
+def _permuted(nulls: dict[str, float], chance: float, recognises: bool) -> list[str]:
     sentences = []
-    if nulls.get(SHUFFLED, 0) > chance + _NOTICEABLE:
+    if recognises:
         sentences.append(
             f"With permuted labels, which leave nothing to learn, shuffled windows score {nulls[SHUFFLED]:.2f} "
             f"(chance is {chance:.2f}): the model recognises the EEG trial that a window was cut from."
@@ -73,11 +80,11 @@ def _permuted(nulls: dict[str, float], chance: float) -> list[str]:
     return sentences
 
 
-def _removal(scores: dict[str, float], nulls: dict[str, float]) -> list[str]:
+def _removal(scores: dict[str, float], nulls: dict[str, float], margin: float) -> list[str]:
     if SHUFFLED not in nulls or SHUFFLED + WITHOUT_REMOVAL not in nulls:
         return []
     removed, kept = nulls[SHUFFLED], nulls[SHUFFLED + WITHOUT_REMOVAL]
-    if removed - kept < _NOTICEABLE:
+    if removed - kept < margin:
         return [f"Baseline removal adds little to that: without it, permuted labels score {kept:.2f}."]
     sentence = (
         f"Baseline removal leaves a fingerprint: it lifts shuffled windows with permuted labels from {kept:.2f} to "

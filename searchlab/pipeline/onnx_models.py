@@ -1,6 +1,7 @@
 """A pipeline's model as ONNX: from `features` (windows, *layout.shape), float32, to `probabilities`."""
 
 import logging
+import os
 import warnings
 from importlib.util import find_spec
 from typing import Any
@@ -32,6 +33,8 @@ def check_convertible(pipeline: Pipeline) -> None:
 
 def to_onnx(pipeline: Pipeline, state: State, inputs: Floats) -> tuple[bytes, float]:
     """The file, and how far its probabilities under onnxruntime lie from the model's own on these `inputs`."""
+    # Its official builds report to Microsoft unless this is set before it loads.
+    os.environ.setdefault("ORT_DISABLE_TELEMETRY", "1")
     import onnxruntime
 
     convert = _network if hasattr(pipeline.model, "module") else _classical

@@ -43,7 +43,9 @@ def read_export(folder: Path, allow_code: bool = False) -> tuple[FittedPipeline,
     try:
         pipeline = description.pipeline(allow_code)
     except InputError as error:
-        raise InputError(f"{folder / DESCRIPTION}: {error}") from None
+        # The names in it are someone else's text, which a terminal must not obey.
+        said = "".join(letter if letter.isprintable() else "?" for letter in str(error))
+        raise InputError(f"{folder / DESCRIPTION}: {said}") from None
     weights = _arrays(folder, WEIGHTS, description)
     learned = {
         owner: Learned(_under(f"{place}/features/", weights), _under(f"{place}/model/", weights))

@@ -6,6 +6,7 @@ import os
 import shutil
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -17,6 +18,7 @@ from safetensors.numpy import load_file
 from sklearn.metrics import balanced_accuracy_score
 
 import searchlab
+from searchlab.api.exporting import Refitting
 from searchlab.config.study import Study
 from searchlab.data.loading import load_dataset
 from searchlab.evaluation.evaluator import Evaluator
@@ -257,6 +259,17 @@ def test_moved_data_is_named_again_and_other_data_is_refused(plain, data, cli):
     assert Path("model/weights.safetensors").read_bytes() != (plain / "model/weights.safetensors").read_bytes()
     with Store.open(plain / "study.db") as store:
         assert store.study("toy").test_looks == 1
+
+
+def test_the_card_says_when_its_test_score_is_not_this_models(plain):
+    with Store.open(plain / "study.db") as store:
+        record, trials = store.study("toy"), store.trials("toy")
+    trial = next(own for own in trials if own.test_scores)
+    other = Refitting(record, replace(trial, test_scores=trial.test_scores | {"value": 0.123})).model().card
+    assert f"scores {trial.test_scores['value']:.3f}, where the study's scored 0.123" in other["caveats"][0]
+    unscored = Refitting(record, replace(trial, test_scores=None)).export(Path("model"))
+    assert unscored["test"] is None
+    assert "There is no test score" in Path("model/model_card.md").read_text()
 
 
 def test_nothing_but_an_export_is_written_over(model):

@@ -11,6 +11,7 @@ from searchlab.data.dataset import ArraySignals
 from searchlab.data.simulation import CAPS
 from searchlab.data.splits import make_split
 from searchlab.evaluation.audit import permuted
+from searchlab.evaluation.verdict import verdict
 from tests.helpers import toy_dataset
 
 SMALL = ("data.electrodes=8", "data.pairs=[]", "data.subjects=5", "data.seconds=8", "search.engine=inline")
@@ -66,6 +67,21 @@ def test_data_too_little_to_search_is_still_audited():
     rows, words = audited(toy_dataset(subjects=1, trials=2, seconds=20))
     assert [name for name, row in rows.items() if row["score"] is not None and "," not in name] == ["shuffled windows"]
     assert "all of that may be leakage" in words
+
+
+def test_a_gap_that_permuted_labels_do_not_confirm_is_not_called_leakage():
+    rows = [
+        {"split": "shuffled windows", "score": 0.88, "permuted": 0.56, "note": ""},
+        {"split": "by trial", "score": 0.76, "permuted": 0.5, "note": ""},
+    ]
+    assert "luck of the folds" in verdict(rows, 0.5, null_windows=170)[0]
+    assert "0.12 of the 0.38 above chance (32%) is leakage" in verdict(rows, 0.5, null_windows=5000)[0]
+
+
+def test_large_data_is_thinned_within_each_eeg_trial(monkeypatch):
+    monkeypatch.setattr("searchlab.evaluation.audit._MOST_WINDOWS", 30)
+    _, words = audited(toy_dataset(subjects=4, trials=2, seconds=12), test=0)
+    assert "used 24 of 48 windows" in words
 
 
 def test_a_label_of_a_whole_subject_is_permuted_between_subjects():

@@ -1,3 +1,4 @@
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -48,6 +49,12 @@ def test_onnxruntime_gives_the_pipelines_probabilities_for_any_number_of_windows
     (found,) = onnxruntime.InferenceSession(content).run(["probabilities"], {"features": inputs})
     np.testing.assert_allclose(found, expected, atol=1e-4)
     assert b"site-packages" not in content
+
+
+def test_onnxruntimes_telemetry_is_switched_off(monkeypatch):
+    monkeypatch.delenv("ORT_DISABLE_TELEMETRY")
+    onnx_models.to_onnx(*trained("de", "logistic", {})[:3])
+    assert os.environ["ORT_DISABLE_TELEMETRY"] == "1"
 
 
 def test_a_file_that_disagrees_is_refused(monkeypatch):
