@@ -40,7 +40,7 @@ def hypervolume(points):
 
 
 class TestedFronts:
-    """A front is chosen on validation scores, and measured by its test scores above chance and its sizes, on log axes."""
+    """A front is chosen on validation, and measured by its test scores above chance and its sizes on log axes."""
 
     def __init__(self, problem):
         self.problem, self.evaluator, self.gains = problem, Evaluator(problem), {}

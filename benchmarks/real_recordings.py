@@ -1,4 +1,4 @@
-"""The whole search inside outer folds, against fixed pipelines on the same folds: `python -m benchmarks.real_recordings`."""
+"""The search in outer folds, against fixed pipelines on the same folds: `python -m benchmarks.real_recordings`."""
 
 from collections import defaultdict
 

@@ -49,7 +49,7 @@ def print_markdown(header, rows):
 
 
 def planted_case(electrodes, seed):
-    """The settings of a simulated study with 3 to 6 informative electrodes, 2 or 4 of them in pairs, and their names."""
+    """A simulated study with 3 to 6 informative electrodes, 2 or 4 of them in pairs, and their names."""
     count = 3 + seed % 4
     names = np.random.default_rng([electrodes, seed]).choice(CAPS[electrodes].split(), count, replace=False).tolist()
     pairs = [names[:2], names[2:4]] if count == 6 else [names[:2]]

@@ -92,6 +92,8 @@ def explain(error: ValidationError) -> str:
     keys = [str(key) for key in problem["loc"] if re.fullmatch(r"\w+", str(key)) and key not in ("int", "float", "str")]
     if problem["type"] == "missing":
         cause = "is missing. Add it."
+    elif problem["input"] is None:
+        cause = "has no value. Give one."
     elif problem["type"] == "value_error":
         cause = problem["msg"].removeprefix("Value error, ")
     elif problem["type"] == "model_type":

@@ -1,6 +1,7 @@
 """Bytes to text, for every file that a person types or a spreadsheet saves."""
 
 import codecs
+import re
 from pathlib import Path
 
 from searchlab.errors import InputError
@@ -13,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Windows-1252 reads any bytes. These are not Western text: a word of accented letters alone (Cyrillic, Greek or an
+# East Asian code page), or an accent in UTF-8.
+_NOT_WINDOWS_1252 = re.compile(rb"[\xa1-\xff]{4}|\xc3[\x80-\xbf]")
 
 
 def detect_encoding(content: bytes) -> str:
@@ -39,10 +43,14 @@ def read_text(path: Path, max_bytes: int) -> str:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if len(content) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes:,} bytes. Is it the right file?")
+    encoding = detect_encoding(content)
     try:
-        text = content.decode(detect_encoding(content))
+        text = content.decode(encoding)
     except UnicodeDecodeError:
         text = "\0"
     if "\0" in text:
         raise InputError(f"{path}: expected text, found binary data or an unknown encoding. Save it as UTF-8.")
+    if encoding == "cp1252" and (odd := _NOT_WINDOWS_1252.search(content)):
+        line = content.count(b"\n", 0, odd.start()) + 1
+        raise InputError(f"{path}, line {line}: its encoding is neither UTF-8 nor Windows-1252. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n")

@@ -1,4 +1,4 @@
-"""Which windows train, which validate and which are locked away. The unit is a group: a subject, session or EEG trial."""
+"""Which windows train, validate or are locked away. The unit is a group: a subject, session or EEG trial."""
 
 import hashlib
 from dataclasses import dataclass

@@ -59,6 +59,8 @@ def test_a_study_as_people_save_it_reads_like_the_clean_one(tmp_path, saved):
         (CLEAN + "name: again", "line 8: 'name' is given twice"),
         (CLEAN + "limits: [1,", "line 8: not valid YAML"),
         (CLEAN + "space: quik", "Did you mean 'quick'"),
+        (CLEAN.replace("étude", "покой").replace("é", "e").encode("cp1251"), "line 1: its encoding is neither"),
+        (CLEAN.encode() + b"# \xb5V", "its encoding is neither"),
         ("", "found an empty file"),
         (b"\x89PNG\0\0\x81\xff" * 4 + b"tail" * 20, "expected text"),
         ("#" * 300_000, "larger than the limit"),
