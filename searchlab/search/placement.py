@@ -55,7 +55,7 @@ class Placement:
         text = f"Running {_count(self.workers, 'trial')} at a time"
         if self._on_cluster:
             text += f" on {_count(working, 'node')}"
-        if (self._config.workers or 0) > self.workers:
+        if min(self._config.workers or 0, self._config.trials) > self.workers:
             text += f", since search.workers ({self._config.workers}) do not fit"
         if self.gpus:
             networks = _count(min(self.workers, self.slots(self.gpus)), "network")

@@ -5,6 +5,8 @@ import ipaddress
 import os
 import secrets
 import socket
+import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -73,7 +75,7 @@ def _members(head: Head) -> list[Member]:
     from ray._common.usage.usage_lib import get_cluster_metadata
     from ray._private.services import find_node_ids
     from ray._private.utils import check_version_info
-    from ray._raylet import GcsClient
+    from ray._raylet import GcsClient  # type: ignore[attr-defined]
 
     try:
         with _unheard():
@@ -86,7 +88,7 @@ def _members(head: Head) -> list[Member]:
     except ray.exceptions.RayError:
         raise InputError(f"--ray-address: what listens at {head.address} does not answer as a Ray head.") from None
     try:
-        check_version_info(get_cluster_metadata(client), "here")
+        check_version_info(get_cluster_metadata(client) or {}, "here")
     except RuntimeError as error:
         said = " ".join(str(error).split())
         raise InputError(f"{head.address}: {said.rstrip('.')}. Install the same versions on every machine.") from None
@@ -159,11 +161,39 @@ def ray_session(
         except ConnectionError as error:
             raise SearchlabError(f"cannot join Ray at {address}: {error.__cause__ or error}") from None
 
+        if head is not None:
+            stack.enter_context(_announcing_loss(head))
+
         def check() -> None:
             if node is not None:
                 node.check()
 
         yield check
+
+
+@contextmanager
+def _announcing_loss(head: Head) -> Iterator[None]:
+    """Without its head, Ray blocks in any call, and after a minute ends the process. Say at once what happened."""
+    done = threading.Event()
+
+    def watch() -> None:
+        host, _, port = head.address.rpartition(":")
+        while not done.wait(2):
+            try:
+                socket.create_connection((host, int(port)), _SECONDS_TO_ANSWER).close()
+            except OSError:
+                print(
+                    f"The head at {head.address} does not answer. Unless it does within a minute, this run ends. "
+                    "Every finished trial is stored; the same command goes on once the cluster is back.",
+                    file=sys.stderr,
+                )
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def serve(

@@ -24,15 +24,13 @@ from searchlab.search.placement import Placement
 from searchlab.search.progress import Progress
 from searchlab.search.ray_worker import Sealed, Shipment, refit_remotely
 from searchlab.search.refit import OUT_OF_TIME, Refit, RefitJob
-from searchlab.search.search import Search
+from searchlab.search.search import SECONDS_OF_A_QUICK_FIT, Search
 from searchlab.search.stopping import Clock, StopRequests
 from searchlab.search.tune_bridge import Bridge, controlling
 
 _SECONDS_BETWEEN_NODE_COUNTS = 2.0
 _SECONDS_WITHOUT_A_NODE = 1800.0
 _SECONDS_BEFORE_SAYING_BUSY = 60.0
-# A fit that is quicker than this is over before a worker would have started.
-_SECONDS_OF_A_QUICK_FIT = 1.0
 
 
 class RayEngine:
@@ -50,7 +48,7 @@ class RayEngine:
         self._sources = own_sources(parts) if on_cluster else {}
         self._shipped_data: tuple[Dataset, Any] | None = None
         self._shipped: tuple[Evaluator, Any] | None = None
-        self._slow_models: set[str] = set()
+        self._is_quick: dict[str, bool] = {}
         self._counted = time.monotonic()
         self._missing_since: float | None = None
         networks = any(getattr(part, "is_network", False) for part in parts)
@@ -76,19 +74,16 @@ class RayEngine:
                 elif time.monotonic() - idle_since > _SECONDS_BEFORE_SAYING_BUSY and self._missing_since is None:
                     idle_since = math.inf
                     self._progress.say("No worker has started yet. Another search may be using the whole cluster.")
-        self._slow_models |= {
-            trial.model
-            for trial in search.history.trials
-            if trial.failure_kind in ("worker", "timeout", "memory")
-            or trial.seconds > _SECONDS_OF_A_QUICK_FIT * max(1, len(trial.curve))
-        }
+        for trial in search.history.trials:
+            harmless = trial.failure_kind not in ("worker", "timeout", "memory")
+            quick = harmless and trial.seconds <= SECONDS_OF_A_QUICK_FIT * max(1, len(trial.curve))
+            self._is_quick[trial.model] = quick and self._is_quick.get(trial.model, True)
 
     def refit(self, evaluator: Evaluator, jobs: Sequence[RefitJob], clock: Clock) -> list[Refit | Failure]:
-        """Networks and slow models go to the workers, where they can be stopped. The rest is fitted here."""
+        """What is slow or takes a GPU goes to the workers, where it can be stopped. The rest is fitted here."""
         remote = {}
         for place, job in enumerate(jobs):
-            if job.candidate.model.is_network or job.candidate.names[2] in self._slow_models:
-                gpus = self._gpus(job.candidate)
+            if (gpus := self._gpus(job.candidate)) or not self._is_quick.get(job.candidate.names[2]):
                 task = refit_remotely.options(num_cpus=self._config.cpus_per_trial, num_gpus=gpus)
                 remote[place] = task.remote(self._shipment(evaluator), Sealed(job), clock.left_or_none, gpus)
         here = [job for place, job in enumerate(jobs) if place not in remote]

@@ -151,7 +151,7 @@ def _start(folder: Path, settings: NodeSettings) -> Any:
             node_ip_address=settings.host,
             temp_dir=str(_ray_folder(folder)),
             dashboard_agent_listen_port=0,
-            include_log_monitor=False,
+            include_log_monitor=False,  # type: ignore[arg-type]
             **sizes,
         )
         return node.Node(described, head=False, shutdown_at_exit=False, spawn_reaper=True)

@@ -43,7 +43,7 @@ _NODE: dict[str, str | None] = {
 }
 _DRIVER: dict[str, str | None] = {
     "RAY_DISABLE_FAILURE_SIGNAL_HANDLER": "1",
-    "RAY_py_gcs_connect_timeout_s": "10",
+    "RAY_py_gcs_connect_timeout_s": "5",
     "TUNE_PRINT_ALL_TRIAL_ERRORS": "0",
     "TUNE_DISABLE_STRICT_METRIC_CHECKING": "1",
     "TUNE_MAX_PENDING_TRIALS_PG": "100000",
@@ -142,7 +142,7 @@ def _renew_sigterm_handler() -> None:
 
 def _reread_settings() -> None:
     """Ray reads its settings and token from the environment once, and keeps them."""
-    from ray._raylet import AuthenticationTokenLoader, Config
+    from ray._raylet import AuthenticationTokenLoader, Config  # type: ignore[attr-defined]
 
     Config.initialize("")
     AuthenticationTokenLoader.instance().reset_cache()

@@ -71,7 +71,8 @@ class Shipment:
         # For libraries that a part loads later, and the programs that it starts.
         os.environ.update(dict.fromkeys(THREAD_VARIABLES, str(self.config.cpus_per_trial)))
         sys.path += [folder for folder in self.import_path if folder not in sys.path]
-        install_sources(self.sources, Path(ray._private.worker._global_node.get_session_dir_path()))
+        node: Any = ray._private.worker._global_node
+        install_sources(self.sources, Path(node.get_session_dir_path()))
         return Evaluator(replace(self.problem, dataset=ray.get(self.dataset)), self.cache or cache_folder())
 
 

@@ -253,7 +253,7 @@ class _Run:
                 raise _OutOfTimeError
 
         self.progress.say("Starting Ray on this machine." if self.head is None else "Joining the cluster.")
-        cpus = None if config.workers is None else config.workers * config.cpus_per_trial
+        cpus = min(config.workers or config.trials, config.trials) * config.cpus_per_trial
         check_ray = self.stack.enter_context(ray_session(self.head, cpus, waiting))
         from searchlab.search.ray_engine import RayEngine
 

@@ -24,6 +24,10 @@ from searchlab.search.stopping import Clock
 from searchlab.store.records import StudyRecord, TrialRecord, now
 from searchlab.store.store import Store
 
+SECONDS_OF_A_QUICK_FIT = 1.0
+"""A fit that is quicker than this is over long before a new worker would have started."""
+
+_SECONDS_TO_START_A_WORKER = 5.0
 _RETRIES = 2
 # Under a time limit, no trial may take more than this share of it, unless the study has room for few others.
 _SHARE_OF_ONE_TRIAL = 1 / 3
@@ -74,6 +78,8 @@ class Search:
             return math.inf
         fits = [trial.seconds / len(trial.curve) for trial in self._front] or [0.0]
         reserve = 1.3 * sum(fits) + 2 * (len(self.problem.split.folds) + 1) * min(median(fits), 1.0)
+        if self.config.engine == "ray" and max(fits) > SECONDS_OF_A_QUICK_FIT:
+            reserve += _SECONDS_TO_START_A_WORKER
         return self._clock.left - min(reserve, self._clock.limit / 2)
 
     @property

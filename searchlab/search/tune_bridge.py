@@ -123,7 +123,7 @@ class Controller(TuneController):
         self._bridge = bridge
         # Tune's actors get a runtime environment, which rules out the workers that have started already.
         actor_class = ray.remote(TrialWorker)
-        self._class_cache = SimpleNamespace(get=lambda trainable: actor_class)
+        self._class_cache = SimpleNamespace(get=lambda trainable: actor_class)  # type: ignore[assignment]
         task_failed = self._actor_manager._actor_task_failed
 
         def any_task_failed(tracked_actor_task: Any, exception: Exception) -> None:
@@ -146,13 +146,15 @@ class Controller(TuneController):
                 continue
             if placed.seconds + bridge.now() - placed.since > limit + _GRACE_SECONDS:
                 bridge.close(trial, Failure.timeout(limit))
-                ray.kill(trial.temporary_state.ray_actor)
+                if (actor := trial.temporary_state.ray_actor) is not None:
+                    ray.kill(actor)
         for ended in (self._stopped_trials, self._failed_trials):
             while ended:
                 trial = ended.pop()
                 self._trials.remove(trial)
                 self._live_trials.discard(trial)
-                shutil.rmtree(trial.local_path, ignore_errors=True)
+                if trial.relative_logdir and (folder := trial.local_path):
+                    shutil.rmtree(folder, ignore_errors=True)
 
     def checkpoint(self, force: bool = False, wait: bool = False) -> None:
         """The database is the record of a study."""

@@ -10,11 +10,13 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+import mne
+import numpy as np
 import psutil
 import pytest
 
 from searchlab.store.store import Store
-from tests.helpers import COMMAND, Outcome
+from tests.helpers import COMMAND, EIGHT, Outcome
 from tests.search import troubled
 
 FOLDS = 3
@@ -156,6 +158,18 @@ def lab(tmp_path):
     made = Lab(tmp_path)
     yield made
     made.close()
+
+
+def write_recordings(folder, samples):
+    """Returns the bytes of their signals."""
+    rng, rows, shape = np.random.default_rng(0), ["file,subject,label"], (len(EIGHT), samples)
+    for subject in range(8):
+        for label in "ab":
+            raw = mne.io.RawArray(1e-5 * rng.standard_normal(shape), mne.create_info(EIGHT, 128, "eeg"), verbose=False)
+            raw.save(folder / f"{subject}{label}_raw.fif", verbose=False)
+            rows.append(f"{subject}{label}_raw.fif,{subject},{label}")
+    (folder / "recordings.csv").write_text("\n".join(rows))
+    return 16 * 4 * np.prod(shape)
 
 
 def files_holding(secret, *folders):

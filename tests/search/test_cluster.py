@@ -5,15 +5,13 @@ import socket
 import subprocess
 from pathlib import Path
 
-import mne
-import numpy as np
 import pytest
 
 from searchlab.config.study import SearchConfig
 from searchlab.errors import InputError
 from searchlab.search.placement import Placement
-from tests.helpers import EIGHT, require
-from tests.search.lab import FOLDS, lab, wait_for  # noqa: F401
+from tests.helpers import require
+from tests.search.lab import FOLDS, lab, wait_for, write_recordings  # noqa: F401
 from tests.search.test_staying_local import TRACER, addresses
 
 # ruff: noqa: F811
@@ -43,18 +41,6 @@ class Machine:
         return int(Path(f"/proc/{self.pid}/net/dev").read_text().partition("cable:")[2].split()[0])
 
 
-def write_recordings(folder):
-    """Returns the bytes of their signals."""
-    rng, rows, shape = np.random.default_rng(0), ["file,subject,label"], (len(EIGHT), 40_000)
-    for subject in range(8):
-        for label in "ab":
-            raw = mne.io.RawArray(1e-5 * rng.standard_normal(shape), mne.create_info(EIGHT, 128, "eeg"), verbose=False)
-            raw.save(folder / f"{subject}{label}_raw.fif", verbose=False)
-            rows.append(f"{subject}{label}_raw.fif,{subject},{label}")
-    (folder / "recordings.csv").write_text("\n".join(rows))
-    return 16 * 4 * np.prod(shape)
-
-
 @pytest.mark.ray
 def test_two_nodes_that_share_no_files(lab):
     tools = all(map(shutil.which, ("ip", "unshare", "nsenter", "strace")))
@@ -65,7 +51,7 @@ def test_two_nodes_that_share_no_files(lab):
     for machine, host in ((first, HEAD), (second, WORKER)):
         machine.shell(f"ip link set lo up; ip address add {host}/30 dev cable; ip link set cable up")
         assert len(machine.shell("ip route").splitlines()) == 1
-    data_bytes = write_recordings(lab.folder)
+    data_bytes = write_recordings(lab.folder, samples=40_000)
     traces = [lab.root / "head.trace", lab.root / "worker.trace"]
     head = first.start("cluster", "head", "--host", HEAD, "--cpus", 1, prefix=(*TRACER, traces[0]))
     head.says("The head is up")
@@ -121,6 +107,16 @@ def test_two_nodes_that_share_no_files(lab):
     later = lab.fits()[len(fits) :]
     assert len(later) == FOLDS + 2 and later[1]["fold"] == later[2]["fold"]
     assert {fit["gpus"] for fit in later} == {1}
+
+    # The head dies.
+    run = second.start("run", "demo", *small, *join, "--set", "search.trials=1000")
+    run.says("3/1000 trials")
+    head.kill_family()
+    shutil.rmtree(ray_folder)
+    run.says("does not answer")
+    run.process.kill()
+    wait_for(lambda: not run.family())
+    assert sum(trial.counts for trial in lab.trials("demo", second.folder / ".searchlab" / "searchlab.db")) >= 3
 
     for trace in traces:
         called = {str(to) for call, to in addresses(trace.read_text()) if call != "bind" and not to.is_loopback}

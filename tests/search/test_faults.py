@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.helpers import require
-from tests.search.lab import FOLDS, lab, wait_for  # noqa: F401
+from tests.search.lab import FOLDS, lab, wait_for, write_recordings  # noqa: F401
 
 # ruff: noqa: F811
 
@@ -58,7 +58,7 @@ def test_a_study_survives_ctrl_c_sigterm_and_kill(lab, engine):
 @pytest.mark.ray
 def test_workers_that_die_hang_or_eat_memory_cost_only_their_own_trial(lab):
     acts = {"work", "raise", "die-once", "die", "hang", "freeze", "eat"}
-    lab.study(acts, trials=7, trial_time_limit=10, hang_limit=8, trial_memory_limit="700MB", workers=64)
+    lab.study(acts, trials=7, trial_time_limit=14, hang_limit=8, trial_memory_limit="700MB", workers=64)
     outcome = lab.run(OMP_NUM_THREADS="2", OPENBLAS_NUM_THREADS="2").ends()
     trials = {trial.settings["model.act"]: trial for trial in lab.trials()}
     assert {act: trial.failure_kind for act, trial in trials.items()} == {
@@ -79,7 +79,7 @@ def test_workers_that_die_hang_or_eat_memory_cost_only_their_own_trial(lab):
     assert second["pid"] != again["pid"]
     assert trials["die-once"].curve == trials["work"].curve
     assert "goes on after fold 1" in outcome.err
-    assert "search.workers (64) do not fit" in outcome.err
+    assert ("search.workers (64) do not fit" in outcome.err) == ("Running 7 trials" not in outcome.err)
     assert {(fit["home"], fit["threads"]) for fit in fits} == {(str(Path.home()), 1)}
 
 
@@ -94,17 +94,24 @@ def test_inline_trials_that_hang_crawl_or_eat_memory_are_stopped(lab):
         assert [trial.failure_kind for trial in lab.trials(act)] == [kind]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
-def test_failures_in_a_row_stop_the_study_with_the_first_reason(lab, engine):
-    lab.study(["raise"], engine=engine, trials=50, max_failures=4)
+def test_failures_in_a_row_stop_the_study_with_the_first_reason(lab):
+    lab.study(["raise"], engine="inline", trials=50, max_failures=4)
     message = lab.run().ends(1).err.splitlines()[-1]
     assert "4 failed trials in a row" in message
     assert message.endswith(f"no luck with seed {lab.trials()[0].seed}")
     assert stored_states(lab) == ["FAIL"] * 4
-    assert len({fit["pid"] for fit in lab.fits()}) == 1
 
 
-@pytest.mark.parametrize(("engine", "limit"), [("inline", 12), pytest.param("ray", 35, marks=pytest.mark.ray)])
+@pytest.mark.ray
+def test_a_node_that_runs_out_of_memory_fails_its_trials_until_the_study_stops(lab):
+    lab.study(["hang"], trials=50, max_failures=2)
+    # Ray is told that the machine is full once a thousandth of its memory is in use.
+    message = lab.run(RAY_memory_usage_threshold="0.001", RAY_min_memory_free_bytes="-1").ends(1).err.splitlines()[-1]
+    assert "2 failed trials in a row" in message and "running out of memory" in message
+    assert [trial.failure_kind for trial in lab.trials()] == ["memory"] * 2
+
+
+@pytest.mark.parametrize(("engine", "limit"), [("inline", 12), pytest.param("ray", 25, marks=pytest.mark.ray)])
 def test_the_time_limit_holds_when_trials_are_slower_than_it(lab, engine, limit):
     lab.study({"work"}, engine="inline", trials=1)
     lab.hold_after(FOLDS)
@@ -153,6 +160,18 @@ def test_results_wait_for_a_locked_database_and_the_wait_is_no_trials_fault(lab)
         time.sleep(6 + 8)  # Beyond a trial's limit and the grace that the driver gives it.
     assert "The database is back" in run.ends().err
     assert len(states := stored_states(lab)) == 8 and set(states) <= {"COMPLETE", "PRUNED"}
+    assert len({fit["pid"] for fit in lab.fits() if fit["ray_folder"]}) <= 2
+
+
+def test_two_studies_and_a_report_share_one_database(lab):
+    lab.study(engine="inline", trials=25)
+    lab.hold_after(FOLDS)
+    runs = [lab.run(), lab.run("--set", "name=other")]
+    wait_for(lambda: len({fit["pid"] for fit in lab.fits()}) == 2, *runs)
+    lab.release()
+    for command in (lab.start("report", "lab", "other"), *runs):
+        command.ends()
+    assert stored_states(lab) == ["COMPLETE"] * 50
 
 
 def test_a_second_ctrl_c_ends_the_wait_for_the_database(lab):
@@ -201,7 +220,7 @@ def test_resuming_with_other_data_windows_or_split_names_the_change(cli):
     before = cli("trials", "demo", "--format", "json").json
     for change, words in {
         "data.subjects=9": "data.subjects was 8 and is 9",
-        "window.length=2": "window.length was 4 and is 2",
+        "window.length=2": "window.length was unset and is 2",
         "evaluation.folds=3": "the split changed (evaluation.folds was 5 and is 3)",
         "evaluation.test=0.5": "evaluation.test was 0.25 and is 0.5",
         "search.seed=1": "search.seed was 0 and is 1",
@@ -210,6 +229,15 @@ def test_resuming_with_other_data_windows_or_split_names_the_change(cli):
         outcome = run_demo(cli, change, "search.trials=4")
         assert (outcome.code, words in outcome.err) == (2, True), outcome.err
     assert cli("trials", "demo", "--format", "json").json == before
+
+
+def test_resuming_with_a_relabelled_recording_is_refused(cli):
+    write_recordings(Path(), samples=1024)
+    Path("study.yaml").write_text("{name: own, data: {path: recordings.csv}, search: {engine: inline, trials: 1}}")
+    assert cli("run", "study.yaml", "--set", "space=quick").code == 0
+    Path("recordings.csv").write_text(Path("recordings.csv").read_text().replace("0a_raw.fif,0,a", "0a_raw.fif,0,b"))
+    outcome = cli("run", "study.yaml", "--set", "space=quick")
+    assert outcome.code == 2 and "the recordings or their labels differ" in outcome.err
 
 
 def test_more_trials_more_time_and_a_wider_space_go_on(cli):

@@ -72,7 +72,7 @@ def test_a_traced_run_stays_on_loopback_whatever_the_process_did_before(lab):
         with pytest.raises(BlockingIOError):
             other_cluster.accept()
     assert [trial.state for trial in lab.trials()] == ["complete"] * 4
-    assert len({fit["ray_folder"] for fit in lab.fits()}) == 2
+    assert len({fit["ray_folder"] for fit in lab.fits()} - {None}) == 2
     text = trace.read_text()
     assert {"bind", "connect"} <= {call for call, _ in addresses(text)}
     assert beyond_loopback(text) == []
