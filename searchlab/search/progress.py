@@ -15,6 +15,7 @@ from searchlab.store.records import TrialRecord
 
 _SECONDS_BETWEEN_LINES = 5.0
 _FAILURES_SHOWN = 5
+_FEW = 4
 
 
 class Progress:
@@ -24,7 +25,7 @@ class Progress:
         self._bar: bars.Progress | None = None
         self._clock = Clock(None)
         self._total = self._done_before = self._failures = 0
-        self._started = self._last_line = 0.0
+        self._started = self._first_finished = self._last_line = 0.0
 
     def say(self, text: str) -> None:
         self._console.print("".join(char if char.isprintable() else " " for char in text), soft_wrap=True)
@@ -57,9 +58,14 @@ class Progress:
 
     def _status(self, history: History) -> str:
         done, best = len(history.trials), history.best
-        per_trial = (time.monotonic() - self._started) / max(1, done - self._done_before)
+        now, new = time.monotonic(), done - self._done_before
+        if new == 1:
+            self._first_finished = now
+        # The first trial also pays for the workers' start, so it is left out once there are enough others.
+        per_trial = (now - self._first_finished) / (new - 1) if new > _FEW else (now - self._started) / max(1, new)
         left = max(0.0, min(per_trial * (self._total - done), self._clock.left))
         status = f"{done}/{self._total} trials, {timedelta(seconds=round(left))} left"
         if best is None:
             return status
-        return f"{status}, best validation {best.validation:.3f} ({len(best.channels)} electrodes, {best.model})"
+        electrodes = "1 electrode" if len(best.channels) == 1 else f"{len(best.channels)} electrodes"
+        return f"{status}, best validation {best.validation:.3f} ({electrodes}, {best.model})"

@@ -104,7 +104,7 @@ class Proposer:
             return True
         best = max(self._best_of_model.values(), default=0.0)
         competitive = self._best_of_model.get(model, -1) >= best - _COMPETITIVE_WITHIN
-        return bool(rng.random() < (self._affordable / nominal) ** (0.25 if competitive else 1))
+        return bool(rng.random() < (self._affordable / nominal) ** (0.25 if competitive else 1.5))
 
     @cached_property
     def _affordable(self) -> float:

@@ -34,7 +34,7 @@ from searchlab.store.records import StudyRecord, StudyState
 from searchlab.store.store import Store
 
 # For marking a study as stopped. If the database is away for longer, the next run does it.
-_SECONDS_OF_LAST_WRITES = 5.0
+_SECONDS_OF_LAST_WRITES = 2.0
 _STOPPED = "the run was stopped"
 
 
