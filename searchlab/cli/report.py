@@ -33,9 +33,11 @@ def dashboard(
 ) -> None:
     """Watch the studies in Optuna's dashboard, read-only, until Ctrl-C."""
     from searchlab.report.dashboard import Dashboard, open_store
+    from searchlab.search.stopping import StopRequests
 
     with (
         contextlib.suppress(KeyboardInterrupt),
+        StopRequests().listening(),
         open_store(storage, wait) as store,
         Dashboard(store, host, port) as server,
     ):

@@ -47,7 +47,7 @@ def front(results: Results) -> Table:
         ]
         for t in results.front
     ]
-    caption = "★ is recommended: the fewest electrodes, then parameters, that is as good as the top score."
+    caption = "★ is recommended: the smallest trial that validates about as well as the best. Electrodes count first."
     title = f"The front: {counted(len(rows), 'trial')}"
     return Table(title, columns, rows, caption, [trial.number for trial in results.front])
 

@@ -46,7 +46,7 @@ class Pruner:
         # Past half the folds, stopping would save little.
         for folds in range(reported + 1, min(len(curve), self._folds // 2) + 1):
             asked.report(curve[folds - 1], folds)
-            stop = stop or asked.should_prune()
+            stop |= bool(asked.should_prune())  # Always asked: that is also how a pruner learns of the score.
         return stop and len(curve) < self._folds and trial.number >= self._spared
 
     def finish(self, trial: TrialRecord) -> None:

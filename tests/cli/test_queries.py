@@ -13,7 +13,7 @@ import pytest
 from searchlab.evaluation.front import by_score, pareto_front, recommend
 from searchlab.store.store import Store
 from tests.helpers import require
-from tests.store.examples import fill, make_scores, make_study, make_trial
+from tests.store.examples import CHANNELS, fill, make_scores, make_study, make_trial
 from tests.store.postgres import PASSWORD, postgres, postgres_url  # noqa: F401
 
 JSON = ("--format", "json")
@@ -25,7 +25,11 @@ QUERIES.append(("sql", "SELECT validation FROM leaderboard WHERE study = '{}'"))
 def filled(tmp_path_factory):
     file = tmp_path_factory.mktemp("queries") / "lab.db"
     with Store.open(file, create=True) as store:
-        trials = fill(store, "demo", count=80)
+        trials = fill(store, "demo", count=79)
+        # A little better and much larger than the rest, so that the top score is not the recommended one.
+        lucky = by_score(trials)[0].validation + 0.005
+        trials.append(make_trial(79, validation=lucky, channels=list(CHANNELS), parameters=10**6))
+        store.save_trial("demo", trials[-1])
         store.save_test_scores("demo", {trial.number: make_scores(0.625) for trial in pareto_front(trials)})
         fill(store, "demo/outer-1", count=2)
         fill(store, "loose", count=3, split={"leaky": True}, evaluation={"normalisation": "subject"})

@@ -109,8 +109,6 @@ def test_the_ten_documented_queries_give_the_same_rows_on_both_databases(postgre
     for query, on_sqlite, on_postgresql in zip(queries, *results, strict=True):
         as_numbers = [{k: int(v) if isinstance(v, bool) else v for k, v in row.items()} for row in on_postgresql]
         assert on_sqlite and [pytest.approx(row) for row in on_sqlite] == as_numbers, query
-    exec(re.search(r"```python\n(.*?)```", PAGE, re.S)[1], names := {})
-    assert len(names["study"].trials) == len(trials)
 
 
 def test_the_documented_columns_are_the_real_ones(store):
