@@ -11,6 +11,7 @@ from searchlab.data.splits import outer_splits
 from searchlab.evaluation.front import by_score, recommend
 
 TRIALS = 60
+OPENING_TRIALS = 11  # The portfolio, less its two pipelines on all electrodes.
 # By study: the folder, outer folds, the most electrodes, and the fixed pipelines' band.
 TASKS = {
     "eegmat": ("eegmat", 6, 6, (1, 45)),
@@ -25,8 +26,14 @@ def over_outer_folds(name, seed, overrides):
     loaded, dataset = prepared(name, settings | {"search.seed": seed}, overrides)
     scores = defaultdict(list)
     for split in outer_splits(dataset, loaded.study.evaluation.model_copy(update={"outer_folds": folds}), seed):
-        trials = search(load_study(loaded.study, {"evaluation.test": split.summary()["test_groups"]}), dataset).trials
-        for choice, trial in (("recommended", recommend(trials)), ("top validation score", by_score(trials)[0])):
+        fold = load_study(loaded.study, {"evaluation.test": split.summary()["test_groups"]})
+        trials = search(fold, dataset).trials
+        opening = search(load_study(fold.study, {"search.trials": OPENING_TRIALS}), dataset).trials
+        for choice, trial in {
+            "recommended": recommend(trials),
+            "top validation score": by_score(trials)[0],
+            f"recommended after {OPENING_TRIALS} trials": recommend(opening),
+        }.items():
             scores[f"searchlab, {choice}"].append((trial.test_scores["value"], len(trial.channels)))
         for pipeline, value in fixed_scores(dataset, split, band, most).items():
             scores[pipeline].append((value, most if pipeline == "ElectrodeSelection" else len(dataset.cap)))
