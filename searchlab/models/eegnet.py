@@ -3,6 +3,7 @@
 from typing import Annotated, ClassVar
 
 import torch
+from scipy.fft import next_fast_len
 from torch import Tensor, nn
 
 from searchlab.config.parts import setting
@@ -96,7 +97,18 @@ class _SpatioTemporalFilters(nn.Module):
 
     def forward(self, signal: Tensor) -> Tensor:
         kernels = self.temporal.weight.expand(-1, self.repeats, -1).flatten(0, 1)[:, None]
-        return nn.functional.conv1d(self.pad(self.spatial.weight @ signal), kernels, groups=self.spatial.out_features)
+        mixed = self.spatial.weight @ signal
+        if signal.is_cpu and not torch.onnx.is_in_onnx_export():
+            return _filter_by_fft(mixed.to(kernels.dtype), kernels[:, 0])
+        return nn.functional.conv1d(self.pad(mixed), kernels, groups=self.spatial.out_features)
 
     def multiply_adds(self, signal: Tensor) -> int:
         return self.spatial.out_features * signal.shape[2] * (signal.shape[1] + self.temporal.kernel_size[0])
+
+
+def _filter_by_fft(signal: Tensor, kernels: Tensor) -> Tensor:
+    """A depthwise convolution that keeps the length. On a CPU the direct one is very slow for half-second kernels."""
+    samples, taps = signal.shape[-1], kernels.shape[-1]
+    length = next_fast_len(samples + taps - 1, real=True)
+    spectrum = torch.fft.rfft(signal, length) * torch.fft.rfft(kernels.flip(-1), length)
+    return torch.fft.irfft(spectrum, length)[..., taps // 2 : taps // 2 + samples]

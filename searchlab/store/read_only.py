@@ -78,5 +78,6 @@ def _on_postgresql(store: Store, query: str) -> _Result:
 def _explain(message: str, refused: bool, missing_table: str) -> InputError:
     if refused:
         return InputError(f"sql: {_READ_ONLY}")
-    cure = suggest(missing_table, [*VIEWS, *tables.metadata.tables]) if missing_table else "Check the query."
+    views = f"Check the query. The views to start from are {', '.join(VIEWS)}."
+    cure = suggest(missing_table, [*VIEWS, *tables.metadata.tables]) if missing_table else views
     return InputError(f"sql: {message.rstrip('.')}. {cure}")
