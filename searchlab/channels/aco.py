@@ -1,6 +1,8 @@
 """An ant colony whose ants are the study's trials."""
 
+import math
 from collections.abc import Sequence
+from itertools import chain, repeat
 from typing import ClassVar
 
 import numpy as np
@@ -36,13 +38,14 @@ def pheromone(electrodes: Sequence[str], history: Sequence[ScoredMontage]) -> Fl
     the deposits among the electrodes, so that one which only travelled with good ones gains little. The level grows
     with the evidence: it is the exponential of an electrode's share over that share's standard error.
     """
-    trials = [trial for trial in history[-_REMEMBERED_TRIALS:] if trial.montage and np.isfinite(trial.score)]
+    trials = [trial for trial in history[-_REMEMBERED_TRIALS:] if trial.montage and math.isfinite(trial.score)]
     if len(trials) < 3:
         return np.ones(len(electrodes))
     column = {name: index for index, name in enumerate(electrodes)}
     sizes = np.array([len(trial.montage) for trial in trials])
     used = np.zeros((len(trials), len(electrodes) + 1))  # The last column takes electrodes that were not asked for.
-    used[np.repeat(range(len(trials)), sizes), [column.get(name, -1) for t in trials for name in t.montage]] = 1
+    names = chain.from_iterable(trial.montage for trial in trials)
+    used[np.repeat(np.arange(len(trials)), sizes), np.fromiter(map(column.get, names, repeat(-1)), int)] = 1
     _, level, ties = np.unique([trial.score for trial in trials], return_inverse=True, return_counts=True)
     ranks = (np.cumsum(ties) - ties / 2)[level] / len(trials)
 

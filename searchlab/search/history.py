@@ -1,10 +1,20 @@
 """What the finished trials say, in the forms that samplers and strategies read."""
 
+import math
+from array import array
 from collections import defaultdict
 from collections.abc import Iterable
 
+import numpy as np
+
 from searchlab.channels.base import ScoredMontage
+from searchlab.data.dataset import Floats
 from searchlab.store.records import TrialRecord
+
+
+def electrode_count(trial: TrialRecord) -> int:
+    """Also of a trial that failed before its strategy chose."""
+    return len(trial.channels) or int(trial.settings.get("channels.count", 1))
 
 
 class History:
@@ -15,6 +25,7 @@ class History:
         self.montages: list[ScoredMontage] = []
         self.best: TrialRecord | None = None
         self._scores: dict[int, float] = {}
+        self._standings = array("d")
         self._gains: defaultdict[int, float] = defaultdict(float)
         self._complete = 0
         for trial in trials:
@@ -31,12 +42,20 @@ class History:
             if self.best is None or trial.validation > (self.best.validation or 0.0):
                 self.best = trial
         self._scores[trial.number] = self._estimate(trial)
-        if trial.state != "failed" and trial.channels:
+        if trial.state == "failed":
+            self._standings.extend([math.nan] * 3)
+            return
+        self._standings.extend([self.score(trial), math.log2(electrode_count(trial)), math.log10(1 + trial.parameters)])
+        if trial.channels:
             self.montages.append(ScoredMontage(tuple(trial.channels), self.score(trial), trial.state == "complete"))
 
     def score(self, trial: TrialRecord) -> float:
         """The validation score, or what a pruned trial would probably have reached; chance for a failed one."""
         return self._scores[trial.number]
+
+    def standings(self) -> Floats:
+        """(trials, 3): score, log2 of the electrodes and log10 of the parameters; NaN for a failed trial."""
+        return np.array(self._standings).reshape(-1, 3)
 
     def _estimate(self, trial: TrialRecord) -> float:
         if trial.validation is not None:

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Sequence
 import optuna
 from optuna.trial import TrialState
 
-from searchlab.search.samplers import electrode_count
+from searchlab.search.history import electrode_count
 from searchlab.store.records import TrialRecord
 
 _REDUCTION = 2

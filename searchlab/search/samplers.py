@@ -13,10 +13,10 @@ import optuna
 from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
+from searchlab.data.dataset import Floats
 from searchlab.evaluation.front import pareto_front
 from searchlab.search.drawing import Sample, holds, uniform
-from searchlab.search.history import History
-from searchlab.store.records import TrialRecord
+from searchlab.search.history import History, electrode_count
 
 _STARTUP_TRIALS = 8
 _REMEMBERED = 80
@@ -39,11 +39,6 @@ def sampler_for(name: str, dimensions: Dimensions, history: History, rng: np.ran
     return lambda dimension: uniform(dimensions[dimension], rng)
 
 
-def electrode_count(trial: TrialRecord) -> int:
-    """Also of a trial that failed before its strategy chose."""
-    return len(trial.channels) or int(trial.settings.get("channels.count", 1))
-
-
 def _tpe(dimensions: Dimensions, history: History, rng: np.random.Generator) -> Sample:
     """TPE on the score less a price for size. Both are drawn anew each time, so that trials spread along the front.
 
@@ -51,17 +46,14 @@ def _tpe(dimensions: Dimensions, history: History, rng: np.random.Generator) -> 
     """
     free = math.log2(_FREE_ELECTRODES[rng.integers(len(_FREE_ELECTRODES))])
     per_decade = _PRICE_OF_PARAMETERS * rng.random() ** 2
-
-    def worth(trial: TrialRecord) -> float:
-        if trial.state == "failed":
-            return -1.0
-        doublings = math.log2(electrode_count(trial)) - free
-        price = _PRICE_OF_ELECTRODES * max(doublings, 0) + per_decade * math.log10(1 + trial.parameters)
-        return history.score(trial) - price
-
-    ranked = sorted(history.trials, key=worth, reverse=True)
-    leaders = max(3, min(len(ranked), _REMEMBERED) // 8)
-    trials = [_frozen(t.number, t.draws, dimensions, [worth(t)]) for t in _leaders_and_some(ranked, leaders, rng)]
+    scores, doublings, decades = history.standings().T
+    price = _PRICE_OF_ELECTRODES * np.maximum(doublings - free, 0) + per_decade * decades
+    worth = np.nan_to_num(scores - price, nan=-1.0)
+    shown = {history.trials[place].number: place for place in _leaders_and_some(worth, rng)}
+    trials = [
+        _frozen(number, history.trials[place].draws, dimensions, [float(worth[place])])
+        for number, place in sorted(shown.items())
+    ]
     sampler = optuna.samplers.TPESampler(
         seed=int(rng.integers(2**32)), n_startup_trials=0, multivariate=False, constant_liar=False
     )
@@ -90,9 +82,11 @@ def _nsga2(dimensions: Dimensions, history: History, rng: np.random.Generator) -
     return lambda dimension: child[dimension] if dimension in child else uniform(dimensions[dimension], rng)
 
 
-def _leaders_and_some(ranked: Sequence[TrialRecord], leaders: int, rng: np.random.Generator) -> list[TrialRecord]:
+def _leaders_and_some(worth: Floats, rng: np.random.Generator) -> list[int]:
+    ranked = np.argsort(-worth, kind="stable")
+    leaders = max(3, min(len(ranked), _REMEMBERED) // 8)
     rest = rng.permutation(np.arange(leaders, len(ranked)))[: _REMEMBERED - leaders]
-    return sorted([*ranked[:leaders], *(ranked[index] for index in rest)], key=lambda trial: trial.number)
+    return [*ranked[:leaders], *ranked[rest]]
 
 
 def _within(draws: Mapping[str, Any], dimensions: Dimensions) -> dict[str, Any]:
