@@ -24,7 +24,6 @@ from searchlab.search.placement import Placement
 from searchlab.search.progress import Progress
 from searchlab.search.ray_worker import Sealed, Shipment, refit_remotely
 from searchlab.search.refit import OUT_OF_TIME, Refit, RefitJob
-from searchlab.search.resources import capped_threads
 from searchlab.search.search import SECONDS_OF_A_QUICK_FIT, Search
 from searchlab.search.stopping import Clock, StopRequests
 from searchlab.search.tune_bridge import Bridge, controlling
@@ -63,8 +62,7 @@ class RayEngine:
             return shared | {"gpus": self._gpus(job.candidate)}
 
         bridge, idle_since = Bridge(search, lambda: self._placement.workers, config_for), time.monotonic()
-        # After the colony's small solves, BLAS's threads would spin on the workers' cores.
-        with capped_threads(1), controlling(bridge) as controller:
+        with controlling(bridge) as controller:
             while search.has_work and not search.keeps_failing and self._stop.signal is None:
                 controller.step()
                 if bridge.error is not None:

@@ -49,11 +49,9 @@ def _tpe(dimensions: Dimensions, history: History, rng: np.random.Generator) -> 
     scores, doublings, decades = history.standings().T
     price = _PRICE_OF_ELECTRODES * np.maximum(doublings - free, 0) + per_decade * decades
     worth = np.nan_to_num(scores - price, nan=-1.0)
-    shown = {history.trials[place].number: place for place in _leaders_and_some(worth, rng)}
-    trials = [
-        _frozen(number, history.trials[place].draws, dimensions, [float(worth[place])])
-        for number, place in sorted(shown.items())
-    ]
+    shown = [(history.trials[place], float(worth[place])) for place in _leaders_and_some(worth, rng)]
+    trials = [_frozen(trial.number, trial.draws, dimensions, [value]) for trial, value in shown]
+    trials.sort(key=lambda trial: trial.number)
     sampler = optuna.samplers.TPESampler(
         seed=int(rng.integers(2**32)), n_startup_trials=0, multivariate=False, constant_liar=False
     )

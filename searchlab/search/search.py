@@ -19,6 +19,7 @@ from searchlab.search.objective import Completion, Failure, Job, Step
 from searchlab.search.progress import Progress
 from searchlab.search.proposer import Proposer
 from searchlab.search.pruning import Pruner
+from searchlab.search.resources import capped_threads
 from searchlab.search.space import Space
 from searchlab.search.stopping import Clock
 from searchlab.store.records import StudyRecord, TrialRecord, now
@@ -101,7 +102,9 @@ class Search:
         if not self._may_start():
             return None
         number, seconds = self._next_number, min(self.seconds_left, self.trial_time_limit or math.inf)
-        drawn = self._proposer.propose(number, seconds if math.isfinite(seconds) else None)
+        # After the colony's small solves, BLAS's other threads would spin on the trials' cores.
+        with capped_threads(1):
+            drawn = self._proposer.propose(number, seconds if math.isfinite(seconds) else None)
         if drawn is None:
             self._exhausted = True
             self._progress.say("Every candidate in the space has been tried.")
